@@ -1,0 +1,1 @@
+"""Each table once: types, units, ranges, keys, descriptions and header aliases."""

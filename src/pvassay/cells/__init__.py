@@ -1,0 +1,1 @@
+"""Variance components of cell measurements nested in modules and batches."""

@@ -1,0 +1,1 @@
+"""A lot's mean power from its flasher list and a laboratory sample."""

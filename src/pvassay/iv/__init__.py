@@ -1,0 +1,1 @@
+"""Steps and features of I-V curves."""

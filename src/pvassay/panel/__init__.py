@@ -1,0 +1,1 @@
+"""Stratified cluster panels: effects, defect rates and ageing."""

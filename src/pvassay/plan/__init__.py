@@ -1,0 +1,1 @@
+"""Designing a study: drawing the sample, factor designs, power and sample size."""

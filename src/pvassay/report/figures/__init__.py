@@ -1,0 +1,1 @@
+"""The figures, each a function from frames to a matplotlib figure."""

@@ -1,0 +1,7 @@
+"""[iv]."""
+
+from pvassay.settings.section import Section
+
+
+class IVSettings(Section):
+    """How steps are found in I-V curves."""

@@ -1,0 +1,1 @@
+"""The study's DuckDB database. No other code opens it."""

@@ -1,0 +1,1 @@
+"""Simulations that show the methods' error rates beside the published ones."""
