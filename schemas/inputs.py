@@ -4,6 +4,8 @@ import pandera.pandas as pa
 
 from pvassay.schemas.table import FLAG, INTEGER, NUMBER, NUMBERS, TEXT, TIME, column, table
 
+DEFAULT_LOT = "default"
+
 _POSITIVE = [pa.Check.gt(0)]
 
 _SITE = column(TEXT, "The site's name.", required=False)
