@@ -1,0 +1,248 @@
+"""The panel's entry points: one year, the years together, and all of it at once."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from pvassay.errors import AnalysisError, SettingsError
+from pvassay.notes import Note
+from pvassay.panel import summaries
+from pvassay.panel.ageing import degradation
+from pvassay.panel.campaign import Campaign, Rows
+from pvassay.panel.effects import panel_effects as effects_table
+from pvassay.panel.history import History, attrition
+from pvassay.panel.strata import assign_strata
+from pvassay.panel.tables import as_table, has
+from pvassay.panel.verdicts import panel_verdicts
+from pvassay.schemas.panel import TABLES
+from pvassay.settings.panel import PanelSettings, StrataSettings
+from pvassay.spelling import listing
+
+_SCHEMAS = {str(schema.name): schema for schema in TABLES}
+_YEARLY: dict[str, Callable[[Campaign], pd.DataFrame]] = {
+    "panel_effects": effects_table,
+    "defect_rates": summaries.defect_rates,
+    "panel_means": summaries.panel_means,
+    "panel_quantiles": summaries.panel_quantiles,
+    "panel_distribution": summaries.panel_distribution,
+    "design_effects": summaries.design_effects,
+}
+_SomeRows = TypeVar("_SomeRows", bound=Rows)
+
+
+@dataclass(frozen=True)
+class YearResult:
+    panel_effects: pd.DataFrame
+    defect_rates: pd.DataFrame
+    panel_means: pd.DataFrame
+    panel_quantiles: pd.DataFrame
+    panel_distribution: pd.DataFrame
+    design_effects: pd.DataFrame
+    notes: tuple[Note, ...]
+
+
+@dataclass(frozen=True)
+class TrendResult:
+    panel_verdicts: pd.DataFrame
+    degradation: pd.DataFrame
+    attrition: pd.DataFrame
+    notes: tuple[Note, ...]
+
+
+@dataclass(frozen=True)
+class PanelResult(TrendResult, YearResult):
+    """Every table of the panel, over all years."""
+
+    panel_strata: pd.DataFrame
+    survey_shares: pd.DataFrame
+
+
+def fit_year(
+    panel: pd.DataFrame,
+    panel_strata: pd.DataFrame,
+    survey_shares: pd.DataFrame,
+    sites: pd.DataFrame,
+    strata: StrataSettings,
+    settings: PanelSettings,
+    *,
+    alpha: float,
+    campaigns: int,
+) -> YearResult:
+    """Analyse one year's rows of the panel and of `panel_strata`. Tests allow for `campaigns` years."""
+    if panel["year"].nunique() != 1:
+        raise AnalysisError(f"One year's rows are needed, not those of {panel['year'].nunique()} years.")
+    campaign = Campaign(panel, panel_strata, survey_shares, sites, strata, settings, alpha, campaigns)
+    tables = _tables(campaign, _YEARLY, _YEARLY)
+    _require_any(tables, campaign.notes)
+    return YearResult(**tables, notes=tuple(dict.fromkeys(campaign.notes)))
+
+
+def follow_years(
+    panel: pd.DataFrame,
+    panel_strata: pd.DataFrame,
+    survey_shares: pd.DataFrame,
+    sites: pd.DataFrame,
+    panel_effects: pd.DataFrame,
+    strata: StrataSettings,
+    settings: PanelSettings,
+    *,
+    alpha: float,
+    campaigns: int,
+) -> TrendResult:
+    """The verdict on each term, the degradation rate and the attrition, from all years."""
+    history = History(panel, panel_strata, survey_shares, sites, strata, settings, alpha, campaigns)
+    tables = _trends(history, panel_effects, _SCHEMAS)
+    _require_any(tables, history.notes)
+    return TrendResult(**tables, notes=tuple(dict.fromkeys(history.notes)))
+
+
+def analyse_panel(
+    panel: pd.DataFrame,
+    survey: pd.DataFrame | None = None,
+    sites: pd.DataFrame | None = None,
+    *,
+    strata: StrataSettings | None = None,
+    settings: PanelSettings | None = None,
+    alpha: float = 0.05,
+    campaigns: int | None = None,
+    tables: Collection[str] | None = None,
+) -> PanelResult:
+    """Analyse a stratified cluster panel, as a study does.
+
+    Parameters
+    ----------
+    panel
+        year, cluster, module, [site], [date], [stratum], [anchor], [weight], responses and covariates.
+    survey
+        The initial random sample: [site], and stratum or the quality feature. It gives the weights.
+    sites
+        site, [modules_installed] and any site factors.
+    strata, settings
+        The thresholds; the formula, the variance and the correction.
+    alpha
+        The tests' error rate; intervals cover 1 − alpha.
+    campaigns
+        The years that the correction allows for. Default, and at least: those observed.
+    tables
+        The tables that are wanted; the others may be left empty, to save time. Default: all.
+
+    Raises AnalysisError if nothing can be computed. A part that fails leaves an error-level note.
+    """
+    strata, settings = strata or StrataSettings.of(), settings or PanelSettings.of()
+    survey, sites = (pd.DataFrame() if frame is None else frame for frame in (survey, sites))
+    wanted = _wanted(tables)
+    _check(panel, sites, alpha, campaigns)
+    assigned = assign_strata(panel, survey, strata, settings)
+    year = panel["year"].to_numpy(dtype=int)
+    years = np.sort(pd.unique(year))
+    history = History(
+        panel,
+        assigned.panel_strata,
+        assigned.survey_shares,
+        sites,
+        strata,
+        settings,
+        alpha,
+        campaigns or len(years),
+    )
+    family = max(history.campaigns, len(years))
+
+    yearly, notes_by_year = [], {}
+    for this_year in years:
+        rows = slice(None) if len(years) == 1 else np.flatnonzero(year == this_year)
+        frames = panel.iloc[rows], assigned.panel_strata.iloc[rows], assigned.survey_shares, sites
+        campaign = Campaign(*frames, strata, settings, alpha, family)
+        yearly.append(_tables(campaign, _YEARLY, wanted))
+        notes_by_year[int(this_year)] = campaign.notes
+    results = {name: pd.concat([tables[name] for tables in yearly], ignore_index=True) for name in _YEARLY}
+    results |= _trends(history, results["panel_effects"], wanted)
+    notes = list(dict.fromkeys([*assigned.notes, *_dated(notes_by_year), *history.notes]))
+    _require_any(results, notes)
+    return PanelResult(
+        **results,
+        panel_strata=assigned.panel_strata,
+        survey_shares=assigned.survey_shares,
+        notes=tuple(notes),
+    )
+
+
+def _trends(history: History, effects: pd.DataFrame, wanted: Collection[str]) -> dict[str, pd.DataFrame]:
+    observed = history.panel["year"].nunique()
+    if observed > history.campaigns:
+        message = (
+            f"There are {observed} campaigns, more than [study] planned_campaigns (--campaigns) = "
+            f"{history.campaigns}. The verdicts allow for {observed}."
+        )
+        history.notes.append(Note("more-campaigns", message))
+    family = max(observed, history.campaigns)
+    makers: dict[str, Callable[[History], pd.DataFrame]] = {
+        "panel_verdicts": lambda rows: panel_verdicts(effects, rows.alpha, family, rows.settings.correction),
+        "degradation": degradation,
+        "attrition": attrition,
+    }
+    return _tables(history, makers, wanted)
+
+
+def _tables(
+    rows: _SomeRows, makers: Mapping[str, Callable[[_SomeRows], pd.DataFrame]], wanted: Collection[str]
+) -> dict[str, pd.DataFrame]:
+    """Make the wanted tables. One that fails is empty and leaves a note."""
+    tables = {}
+    for name, make in makers.items():
+        try:
+            tables[name] = make(rows) if name in wanted else as_table(_SCHEMAS[name])
+        except AnalysisError as error:
+            rows.notes.append(Note("failed", str(error), "error"))
+            tables[name] = as_table(_SCHEMAS[name])
+    return tables
+
+
+def _require_any(tables: Mapping[str, pd.DataFrame], notes: list[Note]) -> None:
+    errors = dict.fromkeys(note.message for note in notes if note.level == "error")
+    if errors and all(table.empty for table in tables.values()):
+        raise AnalysisError(" ".join(errors))
+
+
+def _dated(notes_by_year: Mapping[int, list[Note]]) -> list[Note]:
+    """Each distinct note once, with its years unless it holds for all."""
+    years_of: dict[Note, list[int]] = {}
+    for year, notes in notes_by_year.items():
+        for note in dict.fromkeys(notes):
+            years_of.setdefault(note, []).append(year)
+    return [
+        note
+        if len(years) == len(notes_by_year)
+        else replace(note, message=f"{listing(years)}: {note.message}")
+        for note, years in years_of.items()
+    ]
+
+
+def _wanted(tables: Collection[str] | None) -> set[str]:
+    wanted = set(_SCHEMAS if tables is None else [tables] if isinstance(tables, str) else tables)
+    for name in sorted(wanted - set(_SCHEMAS)):
+        nearest = get_close_matches(name, _SCHEMAS, n=1, cutoff=0)[0]
+        raise SettingsError(f"There is no table {name!r}; did you mean {nearest!r}?")
+    if "panel_verdicts" in wanted:
+        wanted.add("panel_effects")
+    if "degradation" in wanted:
+        wanted.add("attrition")
+    return wanted
+
+
+def _check(panel: pd.DataFrame, sites: pd.DataFrame, alpha: float, campaigns: int | None) -> None:
+    """What the readers guarantee, for frames that did not come through them."""
+    if not 0 < alpha < 1:
+        raise SettingsError(f"alpha must lie between 0 and 1, not {alpha}.")
+    if campaigns is not None and campaigns < 1:
+        raise SettingsError(f"campaigns must be at least 1, not {campaigns}.")
+    for name in ("year", "cluster", "module"):
+        if name not in panel or panel[name].isna().any():
+            raise AnalysisError(f"The panel needs a {name} in every row.")
+    if has(panel, "weight") and ((panel["weight"] < 0) | np.isinf(panel["weight"])).any():
+        raise AnalysisError("The panel has negative or infinite weights.")
+    if not sites.empty and "site" not in sites:
+        raise AnalysisError("The sites table needs a site column.")
