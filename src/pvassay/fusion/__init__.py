@@ -1,1 +1,23 @@
 """A lot's mean power from its flasher list and a laboratory sample."""
+
+from pvassay.fusion.common_mean import graybill_deal, nair
+from pvassay.fusion.lots import fuse, fuse_lot, lot_name_notes
+from pvassay.fusion.matched import paired
+from pvassay.fusion.posterior import bayes
+from pvassay.fusion.results import LotResult
+from pvassay.fusion.samples import Estimate
+
+METHOD_VERSION = 1
+
+__all__ = [
+    "METHOD_VERSION",
+    "Estimate",
+    "LotResult",
+    "bayes",
+    "fuse",
+    "fuse_lot",
+    "graybill_deal",
+    "lot_name_notes",
+    "nair",
+    "paired",
+]
