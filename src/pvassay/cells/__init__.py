@@ -1,1 +1,7 @@
 """Variance components of cell measurements nested in modules and batches."""
+
+from pvassay.cells.analysis import CellsResult, split_variance
+
+__all__ = ["METHOD_VERSION", "CellsResult", "split_variance"]
+
+METHOD_VERSION = 1

@@ -1,0 +1,130 @@
+"""The analysis of cell measurements: each site, all sites together, and the fixed effects."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+import pandera.pandas as pa
+
+from pvassay.cells.components import split
+from pvassay.cells.effects import fit_effects
+from pvassay.cells.sample import POOLED, Sample, prepare
+from pvassay.errors import AnalysisError, SettingsError
+from pvassay.notes import Note
+from pvassay.schemas.cells import TABLES
+from pvassay.settings.cells import CellsSettings
+from pvassay.spelling import listing
+
+
+@dataclass(frozen=True)
+class CellsResult:
+    """The result tables, under their names in the database, and the caveats that go with them."""
+
+    variance_components: pd.DataFrame
+    cell_tests: pd.DataFrame
+    cell_effects: pd.DataFrame
+    cell_quantiles: pd.DataFrame
+    notes: tuple[Note, ...]
+
+
+@dataclass
+class _Collected:
+    frames: defaultdict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
+    notes: list[Note] = field(default_factory=list)
+
+
+def split_variance(
+    cells: pd.DataFrame,
+    sites: pd.DataFrame | None = None,
+    settings: CellsSettings | None = None,
+    *,
+    alpha: float = 0.05,
+) -> CellsResult:
+    """Split the variance of cell measurements into that of batches, of modules and of cells.
+
+    Parameters
+    ----------
+    cells
+        One row for each cell: batch, module, cell, intensity, and perhaps site, year and covariates.
+        Module ids may restart in each batch, and batch ids at each site. Each year stands alone.
+    sites
+        One row for each site, with the site factors that the formula names.
+    settings
+        The formula and the covariance of its effects. By default the intensity has one mean at each site.
+    alpha
+        One minus the intervals' confidence level.
+
+    Raises
+    ------
+    AnalysisError
+        If no site in any year has a variance to split.
+
+    References
+    ----------
+    Pepelyshev, Sovetkin and Steland (2016), Panel-based stratified cluster sampling and analysis for
+    photovoltaic outdoor measurements, Applied Stochastic Models in Business and Industry, sections 4 and 7.
+    """
+    if not 0 < alpha < 1:
+        raise SettingsError(f"alpha must lie between 0 and 1, not {alpha:g}.")
+    if cells.empty:
+        raise AnalysisError("There are no cell measurements.")
+    sites = pd.DataFrame() if sites is None else sites
+    settings = settings or CellsSettings.of()
+    years = list(cells.groupby("year", dropna=False)) if "year" in cells else [(None, cells)]
+    found = _Collected()
+    for year, rows in years:
+        this = _Collected()
+        try:
+            sample = prepare(rows, sites, settings.formula)
+            this.notes += sample.notes
+            if _add_components(this, sample, alpha):
+                _add_effects(this, sample, settings, alpha)
+        except AnalysisError as error:
+            this.notes.append(Note("cells-failed", str(error), "error"))
+        for name, frames in this.frames.items():
+            found.frames[name] += [frame.assign(year=year) for frame in frames]
+        label = "" if len(years) == 1 else "Without a year: " if pd.isna(year) else f"{year:.0f}: "
+        found.notes += [replace(note, message=label + note.message) for note in this.notes]
+    if not found.frames:
+        raise AnalysisError(" ".join(note.message for note in found.notes if note.level == "error"))
+    tables = {schema.name: _table(schema, found.frames[schema.name]) for schema in TABLES}
+    return CellsResult(**tables, notes=tuple(found.notes))
+
+
+def _add_components(found: _Collected, sample: Sample, alpha: float) -> bool:
+    """Split each site and, if there are several, all together. Say whether any of that succeeded."""
+    groups = {site: sample.site(rows) for site, rows in sample.site_rows.items()}
+    if len(groups) > 1:
+        groups[POOLED] = sample.pooled()
+    places_of = defaultdict(list)
+    for site, data in groups.items():
+        try:
+            result = split(data, alpha)
+        except AnalysisError as error:
+            places_of[Note("no-components", str(error), "error")].append(site)
+            continue
+        found.frames["variance_components"].append(result.components.assign(site=site))
+        found.frames["cell_tests"].append(result.tests.assign(site=site))
+        found.frames["cell_quantiles"].append(result.quantiles.assign(site=site))
+        for note in result.notes:
+            places_of[note].append(site)
+    for note, places in places_of.items():
+        clause = note.message if len(groups) == 1 else f"at {listing(places, 12)}, {note.message}"
+        found.notes.append(replace(note, message=f"{clause[0].upper()}{clause[1:]}."))
+    return bool(found.frames)
+
+
+def _add_effects(found: _Collected, sample: Sample, settings: CellsSettings, alpha: float) -> None:
+    try:
+        table, notes = fit_effects(sample, settings.covariance, alpha)
+    except AnalysisError as error:
+        found.notes.append(Note("no-effects", f"No fixed effects: {error}.", "error"))
+        return
+    found.frames["cell_effects"].append(table)
+    found.notes += notes
+
+
+def _table(schema: pa.DataFrameSchema, frames: list[pd.DataFrame]) -> pd.DataFrame:
+    types = {name: column.metadata["dtype"] for name, column in schema.columns.items()}
+    typed = [frame[list(types)].astype(types) for frame in frames or [pd.DataFrame(columns=list(types))]]
+    return pd.concat(typed, ignore_index=True)
