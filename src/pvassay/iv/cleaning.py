@@ -21,7 +21,7 @@ _OVERFLOW = 1e30
 
 @compiled
 def copy_readable(voltage: Floats, current: Floats, x: Floats, y: Floats) -> tuple[int, int]:
-    """Copy the numeric points, with the open circuit at positive voltage; count them and the (0, 0) padding."""
+    """Copy the numeric points, with the open circuit at positive voltage; count them and (0, 0) padding."""
     n = padding = 0
     total = 0.0
     for k in range(len(voltage)):

@@ -2,7 +2,7 @@
 
 import math
 
-from pvassay.iv.fitting import fit_line, slope
+from pvassay.iv.fitting import fit_line
 from pvassay.iv.jit import Floats, compiled
 
 

@@ -67,7 +67,7 @@ def published_steps(voltage: Floats, current: Floats, threshold: float) -> list[
 
 
 def smoothing_spline(x: Floats, y: Floats, grid: Floats) -> Floats:
-    """A cubic smoothing spline chosen by generalised cross-validation, with the knots of R's smooth.spline."""
+    """A cubic smoothing spline by generalised cross-validation, with the knots of R's smooth.spline."""
     places, group, weights = np.unique(x.round(6), return_inverse=True, return_counts=True)
     means = np.bincount(group, y) / weights
     within = np.sum((y - means[group]) ** 2)
