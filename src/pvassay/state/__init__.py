@@ -1,0 +1,1 @@
+"""Where a study stands: what waits, what is stale and what is new. Free of Prefect."""
