@@ -158,10 +158,11 @@ def _note_calibration(history: History, sample: Sample, series: Series, residual
     count = sum(len(p) for _, p in tests)
     if bent := [site for site, p in tests if p.min() * count < history.alpha / 5]:
         message = (
-            f"The campaigns do not lie on a straight line{f' at {listing(bent)}' if bent != [POOLED] else ''}: "
-            "either the ageing is not steady, or the calibration shifts between campaigns. The rate is the mean "
-            "over the period, and its interval is too narrow if it is the calibration; set [panel] "
-            "campaign_uncertainty (--campaign-uncertainty)."
+            "The campaigns do not lie on a straight "
+            f"line{f' at {listing(bent)}' if bent != [POOLED] else ''}: either the ageing is not steady, or "
+            "the calibration shifts between campaigns. The rate is the mean over the period, and its "
+            "interval is too narrow if it is the calibration; set [panel] campaign_uncertainty "
+            "(--campaign-uncertainty)."
         )
         history.notes.append(Note("ageing-not-linear", message))
     else:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,10 @@ from pvassay.panel import summaries
 from pvassay.panel.ageing import degradation
 from pvassay.panel.campaign import Campaign, Rows
 from pvassay.panel.effects import panel_effects as effects_table
+from pvassay.panel.frames import checked_panel, checked_sites, checked_survey
 from pvassay.panel.history import History, attrition
 from pvassay.panel.strata import assign_strata
-from pvassay.panel.tables import as_table, has
+from pvassay.panel.tables import as_table
 from pvassay.panel.verdicts import panel_verdicts
 from pvassay.schemas.panel import TABLES
 from pvassay.settings.panel import PanelSettings, StrataSettings
@@ -102,60 +103,54 @@ def follow_years(
 
 def analyse_panel(
     panel: pd.DataFrame,
+    formula: str | None = None,
     survey: pd.DataFrame | None = None,
     sites: pd.DataFrame | None = None,
     *,
-    strata: StrataSettings | None = None,
-    settings: PanelSettings | None = None,
     alpha: float = 0.05,
     campaigns: int | None = None,
     tables: Collection[str] | None = None,
+    **options: Any,
 ) -> PanelResult:
     """Analyse a stratified cluster panel, as a study does.
 
     Parameters
     ----------
     panel
-        year, cluster, module, [site], [date], [stratum], [anchor], [weight], responses and covariates.
+        year (or date), cluster, module, [site], [stratum], [anchor], [weight], responses and covariates.
+    formula
+        Such as "pmp ~ location + inverter". Default: the mean of the quality feature.
     survey
-        The initial random sample: [site], and stratum or the quality feature. It gives the weights.
+        The initial random sample: [site], module, and stratum or the quality feature. It gives the weights.
     sites
         site, [modules_installed] and any site factors.
-    strata, settings
-        The thresholds; the formula, the variance and the correction.
     alpha
         The tests' error rate; intervals cover 1 − alpha.
     campaigns
         The years that the correction allows for. Default, and at least: those observed.
     tables
         The tables that are wanted; the others may be left empty, to save time. Default: all.
+    options
+        Any key of study.toml's [strata] and [panel], as in `thresholds=[190, 195], variance="linearized"`.
 
     Raises AnalysisError if nothing can be computed. A part that fails leaves an error-level note.
     """
-    strata, settings = strata or StrataSettings.of(), settings or PanelSettings.of()
-    survey, sites = (pd.DataFrame() if frame is None else frame for frame in (survey, sites))
+    of_strata = {name: options.pop(name) for name in StrataSettings.model_fields if name in options}
+    _check_options(alpha, campaigns, options)
+    strata, settings = StrataSettings.of(**of_strata), PanelSettings.of(formula=formula, **options)
     wanted = _wanted(tables)
-    _check(panel, sites, alpha, campaigns)
+    panel, survey, sites = checked_panel(panel), checked_survey(survey), checked_sites(sites)
     assigned = assign_strata(panel, survey, strata, settings)
     year = panel["year"].to_numpy(dtype=int)
     years = np.sort(pd.unique(year))
-    history = History(
-        panel,
-        assigned.panel_strata,
-        assigned.survey_shares,
-        sites,
-        strata,
-        settings,
-        alpha,
-        campaigns or len(years),
-    )
+    shared = assigned.survey_shares, sites, strata, settings, alpha
+    history = History(panel, assigned.panel_strata, *shared, campaigns or len(years))
     family = max(history.campaigns, len(years))
 
     yearly, notes_by_year = [], {}
     for this_year in years:
         rows = slice(None) if len(years) == 1 else np.flatnonzero(year == this_year)
-        frames = panel.iloc[rows], assigned.panel_strata.iloc[rows], assigned.survey_shares, sites
-        campaign = Campaign(*frames, strata, settings, alpha, family)
+        campaign = Campaign(panel.iloc[rows], assigned.panel_strata.iloc[rows], *shared, family)
         yearly.append(_tables(campaign, _YEARLY, wanted))
         notes_by_year[int(this_year)] = campaign.notes
     results = {name: pd.concat([tables[name] for tables in yearly], ignore_index=True) for name in _YEARLY}
@@ -233,16 +228,12 @@ def _wanted(tables: Collection[str] | None) -> set[str]:
     return wanted
 
 
-def _check(panel: pd.DataFrame, sites: pd.DataFrame, alpha: float, campaigns: int | None) -> None:
-    """What the readers guarantee, for frames that did not come through them."""
+def _check_options(alpha: float, campaigns: int | None, options: Collection[str]) -> None:
     if not 0 < alpha < 1:
         raise SettingsError(f"alpha must lie between 0 and 1, not {alpha}.")
     if campaigns is not None and campaigns < 1:
         raise SettingsError(f"campaigns must be at least 1, not {campaigns}.")
-    for name in ("year", "cluster", "module"):
-        if name not in panel or panel[name].isna().any():
-            raise AnalysisError(f"The panel needs a {name} in every row.")
-    if has(panel, "weight") and ((panel["weight"] < 0) | np.isinf(panel["weight"])).any():
-        raise AnalysisError("The panel has negative or infinite weights.")
-    if not sites.empty and "site" not in sites:
-        raise AnalysisError("The sites table needs a site column.")
+    known = [*StrataSettings.model_fields, *PanelSettings.model_fields, "alpha", "campaigns", "tables"]
+    for name in sorted(set(options) - set(known)):
+        nearest = get_close_matches(name, known, n=1, cutoff=0)[0]
+        raise SettingsError(f"There is no option {name!r}; did you mean {nearest!r}?")

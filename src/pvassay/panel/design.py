@@ -138,9 +138,9 @@ def with_error(
     """The sampling error of estimates `value[..., k]`, to which row i adds `influence[..., k, i]`.
 
     The linearized part is Σ r/(r−1) Σ_c (t_c − t̄)² over the cells, t_c being a cluster's sum of
-    influence. A cell's only cluster is centred at zero instead, which errs on the wide side (R's
-    `survey.lonely.psu = "adjust"`). The two-phase variance adds the multinomial error of the survey's
-    shares, and takes Satterthwaite's degrees of freedom over all the cells and surveys.
+    influence. A cell's only cluster is centred at zero instead (R's `survey.lonely.psu = "adjust"`). The
+    two-phase variance adds the multinomial error of the survey's shares, and takes Satterthwaite's
+    degrees of freedom over all the cells and surveys.
 
     References
     ----------
@@ -156,6 +156,8 @@ def with_error(
         df = np.inf if variance == "published" else max(design.df + 1 - terms, 1)
         return Estimate(value, np.sqrt(parts.sum(axis=-1)), np.full(value.shape, float(df)))
 
+    if (sizes == 1).any():
+        parts = np.where(sizes == 1, np.maximum(parts, _as_in_other_strata(design, parts)), parts)
     total, spread = parts.sum(axis=-1), (parts**2 / cell_df).sum(axis=-1)
     if design.shares is not None and design.surveyed is not None:
         survey_df = np.maximum(design.surveyed - 1, 1)[..., None, :]
@@ -163,6 +165,18 @@ def with_error(
         total, spread = total + parts.sum(axis=-1), spread + (parts**2 / survey_df).sum(axis=-1)
     fallback = np.full(total.shape, float(max(design.df, 1)))
     return Estimate(value, np.sqrt(total), np.divide(total**2, spread, out=fallback, where=spread > 0))
+
+
+def _as_in_other_strata(design: Design, parts: np.ndarray) -> np.ndarray:
+    """Each cell's variance if its clusters scattered as its site's do.
+
+    A heavy cluster that is alone in its cell draws the estimate to itself, and so hides its own error.
+    """
+    squares = np.add.reduceat(design.cluster_sums(design.weights) ** 2, design.cell_starts, axis=-1)
+    squares, df = squares[..., None, :], design.clusters_in_cell - 1
+    scatter = np.add.reduceat(df * parts / squares, design.site_starts, axis=-1)
+    scatter /= np.maximum(np.add.reduceat(df, design.site_starts), 1)
+    return squares * np.repeat(scatter, design.cells_in_site, axis=-1)
 
 
 def _between_strata(design: Design, shares: np.ndarray, cell_totals: np.ndarray) -> np.ndarray:

@@ -111,8 +111,9 @@ def _require_equal_clusters(campaign: Campaign, sample: Sample) -> None:
         row = sample.rows[design.cell_rows[cell : cell + 1]]
         place = campaign.units.cells(campaign.units.site[row], campaign.units.stratum[row])
         raise AnalysisError(
-            f"The published variance needs equal cluster sizes, but {place} has clusters of {smallest[cell]} to "
-            f'{largest[cell]} measured modules. Set [panel] variance (--variance) to "two-phase" or "linearized".'
+            f"The published variance needs equal cluster sizes, but {place} has clusters of {smallest[cell]} "
+            f'to {largest[cell]} measured modules. Set [panel] variance (--variance) to "two-phase" or '
+            '"linearized".'
         )
 
 

@@ -6,8 +6,12 @@ from pvassay.panel.design import Design, Estimate, with_error
 from pvassay.settings.panel import Variance
 
 
-def least_squares(design: Design, x: np.ndarray, y: np.ndarray, variance: Variance) -> Estimate:
-    """θ = (X'WX)⁻¹X'Wy with its sandwich variance, for `x` of full rank. The terms are on the last axis.
+def least_squares(
+    design: Design, x: np.ndarray, y: np.ndarray, variance: Variance, *, only: slice = slice(None)
+) -> Estimate:
+    """θ = (X'WX)⁻¹X'Wy with its sandwich variance, for `x` of full rank.
+
+    The terms, or `only` some of them, are on the last axis.
 
     References
     ----------
@@ -17,6 +21,7 @@ def least_squares(design: Design, x: np.ndarray, y: np.ndarray, variance: Varian
     levers = coefficient_levers(design, x)
     theta = (levers @ y[..., None])[..., 0]
     residuals = y - theta @ x.T
+    theta, levers = theta[..., only], levers[..., only, :]
     if variance == "published":
         se = np.sqrt(_published_variance(design, levers, residuals))
         return Estimate(theta, se, np.full(theta.shape, np.inf))

@@ -34,7 +34,7 @@ def response_of(panel: pd.DataFrame, strata: StrataSettings, settings: PanelSett
 
 
 def reference_levels(panel: pd.DataFrame, settings: PanelSettings) -> str:
-    """The first level over all years of each factor that has no reference set, as JSON; "" if there is none."""
+    """Each factor's first level over all years, unless a reference is set, as JSON; "" if there is none."""
     names = formula_names(settings.formula)[1:] if settings.formula is not None else []
     settled = {find_column(name, panel.columns) for name in settings.references}
     columns = [c for name in names if (c := find_column(name, panel.columns)) not in settled]
@@ -88,8 +88,8 @@ def _site_factor(
     values = sites[name].array.take(rows, allow_fill=True)
     if (rows < 0).any():
         message = (
-            f"Site {listing(names[rows < 0])} is left out of the fit: it is not in the sites table, which has "
-            f"{listing(sites['site'], 12)}. Use the same names in both."
+            f"Site {listing(names[rows < 0])} is left out of the fit: it is not in the sites table, which "
+            f"has {listing(sites['site'], 12)}. Use the same names in both."
         )
         notes.append(Note("site-unknown", message, "error"))
     if (empty := pd.isna(values) & (rows >= 0)).any():
@@ -125,14 +125,14 @@ def estimable_terms(model: Model, references: dict[str, str], sites: list[str], 
         )
         notes.append(Note("constant-term", message))
     varying = np.flatnonzero(~constant)
-    triangle = np.linalg.qr(x, mode="r")[:, varying]
+    triangle = np.asarray(np.linalg.qr(x, mode="r"))[:, varying]
     triangle /= np.linalg.norm(triangle, axis=0)
     basis = np.arange(len(varying))
     estimable = np.ones(len(varying), dtype=bool)
     if (rank := _rank(triangle)) < len(varying):
         estimable = np.linalg.norm(np.linalg.svd(triangle)[2][rank:], axis=0) < 1e-6
         kept: list[int] = []
-        for column in basis:
+        for column in range(len(varying)):
             kept += [column] * (_rank(triangle[:, [*kept, column]]) > len(kept))
         basis = np.array(kept)
         tangled = varying[~estimable]
@@ -142,7 +142,7 @@ def estimable_terms(model: Model, references: dict[str, str], sites: list[str], 
 
 def _collinear(terms: np.ndarray, x: np.ndarray, sites: list[str]) -> str:
     cause = "one follows from the others (they are collinear)"
-    if len(np.unique(x, axis=0)) <= len(sites) < len(terms):
+    if len(sites) < len(terms) and len(pd.DataFrame(x).drop_duplicates()) <= len(sites):
         cause = f"they are {len(terms)} terms, and only {len(sites)} sites were measured ({listing(sites)})"
     return (
         f"The effects of {listing(terms, 12)} cannot be told apart and are not reported: {cause}. "
@@ -154,8 +154,9 @@ def _note_levels(model: Model, references: dict[str, str], notes: list[Note]) ->
     for name, levels in model.levels.items():
         if name in references and len(levels) > 1 and not same(references[name], levels[0]):
             message = (
-                f"No measured module has the reference level {references[name]!r} of {name}, so its levels are "
-                f"compared with {levels[0]!r} here, and named so. [panel] references (--references) sets the level."
+                f"No measured module has the reference level {references[name]!r} of {name}, so its levels "
+                f"are compared with {levels[0]!r} here, and named so. [panel] references (--references) sets "
+                "the level."
             )
             notes.append(Note("reference-absent", message))
 
@@ -197,7 +198,8 @@ def note_saturation(model: Model, design: Design, sites: list[str], notes: list[
     if _rank(columns / np.linalg.norm(columns, axis=0)) == len(sites):
         message = (
             f"The model is saturated: {len(sites)} sites leave nothing over after the site factors "
-            f"({listing(factors)}). A factor's effect cannot be told from any other difference between those sites."
+            f"({listing(factors)}). A factor's effect cannot be told from any other difference between those "
+            "sites."
         )
         notes.append(Note("saturated", message))
     else:

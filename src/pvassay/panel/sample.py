@@ -28,7 +28,7 @@ class Sample:
 
     @property
     def pooled(self) -> Design:
-        """The design for figures over all sites, which count as their installed modules if those are known."""
+        """The design for figures over all sites, which count as their installed modules if known."""
         return self.design if self.installed is None else self.design.scaled_to(self.installed)
 
     def parts(self) -> Iterator[tuple[str, Design, slice]]:
@@ -104,15 +104,15 @@ class Units:
         else:
             source = "equal"
             message = (
-                "All modules weigh the same, as there is no survey and no weight column. If defective modules "
-                "were oversampled, the results lean towards them."
+                "All modules weigh the same, as there is no survey and no weight column. If defective "
+                "modules were oversampled, the results lean towards them."
             )
             notes.append(Note("equal-weights", message, "warning" if len(self.stratum_names) > 1 else "info"))
         if (lonely := design.clusters_in_cell == 1).any():
             message = (
-                f"Only one cluster was measured in {self.cells(cells[0][lonely], cells[1][lonely])}. Its "
-                "distance from the estimate stands in for its stratum's spread, which is rough and tends to "
-                "widen the intervals. Measure a second cluster, or merge the stratum with a similar one."
+                f"Only one cluster was measured in {self.cells(cells[0][lonely], cells[1][lonely])}, so the "
+                "spread there is unknown. The intervals are rough, and can be too narrow if the stratum is "
+                "much of its site. Measure a second cluster, or merge the stratum with a similar one."
             )
             notes.append(Note("lonely-cluster", message))
         present = self.site[rows[design.site_rows]]
@@ -140,8 +140,9 @@ class Units:
         if (usable & unsurveyed).any():
             names = [self.site_names[site] for site in np.unique(self.site[usable & unsurveyed])]
             message = (
-                f"Site {listing(names)} is left out: it is not in the survey, so it has no weights. The survey's "
-                f"sites are {listing(self.survey_sites, 12)}. Use the same names in both, or add its survey."
+                f"Site {listing(names)} is left out: it is not in the survey, so it has no weights. The "
+                f"survey's sites are {listing(self.survey_sites, 12)}. Use the same names in both, or add "
+                "its survey."
             )
             notes.append(Note("site-not-surveyed", message, "error"))
         weightless = usable & (self.surveyed[self.site, self.stratum] == 0)
@@ -163,7 +164,8 @@ class Units:
             share = unmeasured[site].sum() / surveyed[site].sum()
             message = (
                 f"No module was measured in {self.cells(np.full(len(strata), site), strata)}, which is "
-                f"{share:.1%} of the site's survey. The results describe only the other strata, not the whole site."
+                f"{share:.1%} of the site's survey. The results describe only the other strata, not the "
+                "whole site."
             )
             notes.append(Note("stratum-not-measured", message))
 
@@ -172,8 +174,9 @@ class Units:
             return None
         if (unknown := np.isnan(self.installed[present])).any():
             message = (
-                f"The sites table has no modules_installed for {listing(self.site_names[s] for s in present[unknown])}"
-                ", so pooled figures do not weigh the sites by their size."
+                "The sites table has no modules_installed for "
+                f"{listing(self.site_names[s] for s in present[unknown])}, so pooled figures do not weigh "
+                "the sites by their size."
             )
             notes.append(Note("site-size-unknown", message))
             return None

@@ -142,7 +142,8 @@ class _Clusters:
         if (renewed := self._renewed(self.cluster, combine(self.cluster, self.year))).any():
             message = (
                 f"No module of the first campaign returns in {self._places(renewed)}, yet its class still "
-                "decides the stratum. Keep cluster and module ids the same each year, or add a stratum column."
+                "decides the stratum. Keep cluster and module ids the same each year, or add a stratum "
+                "column."
             )
             notes.append(Note("cluster-renewed", message))
         return np.where(source >= 0, label[source], -1)
@@ -166,10 +167,10 @@ class _Clusters:
             return
         found = np.unique(given[(visit == visit[ambiguous.argmax()]) & (given >= 0)])
         raise AnalysisError(
-            f"One id lies in several strata ({listing(names[code] for code in found)}), with no single anchor "
-            f"marked, in {self._places(ambiguous)}. If cluster ids restart in each stratum, set [panel] "
-            'cluster_ids = "per-stratum" (--cluster-ids per-stratum). If clusters are mixed, mark each one\'s '
-            'anchor in an anchor column, or set "per-site" to take its first module.'
+            f"One id lies in several strata ({listing(names[code] for code in found)}), with no single "
+            f"anchor marked, in {self._places(ambiguous)}. If cluster ids restart in each stratum, set "
+            '[panel] cluster_ids = "per-stratum" (--cluster-ids per-stratum). If clusters are mixed, mark '
+            'their anchors in an anchor column, or set "per-site" to take the first module of each.'
         )
 
     def _places(self, chosen: np.ndarray) -> str:

@@ -73,8 +73,8 @@ def _survey_strata(
     if not names:
         raise AnalysisError(
             f"The survey has no stratum column, and no classes of {strata.feature!r} that match the panel's "
-            f"strata ({listing(design_strata)}). Add the column to the survey, or give it the feature and set "
-            "[strata] thresholds and labels (--thresholds, --labels) to those strata."
+            f"strata ({listing(design_strata)}). Add the column to the survey, or give it the feature and "
+            "set [strata] thresholds and labels (--thresholds, --labels) to those strata."
         )
     only_panel, only_survey = sorted({*design_strata} - {*names}), sorted({*names} - {*design_strata})
     if only_panel and only_survey:
