@@ -1,4 +1,9 @@
-"""Small helpers for sentences."""
+"""How a run speaks to the person who waits for it."""
+
+import logging
+
+# INFO marks a stage, and DEBUG says what is being done right now.
+progress = logging.getLogger("pvassay.progress")
 
 WAITING = "Waiting for another run of this study to finish"
 

@@ -1,7 +1,7 @@
 """Messages and progress, on standard error. Users' text is never taken for markup."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from rich.console import Console
@@ -25,6 +25,15 @@ def say(message: str, style: str | None = None) -> None:
 
 def fail(message: str) -> None:
     say(f"Error: {message}", "red")
+
+
+def say_sections(sections: Mapping[str, Sequence[str]], *, to_output: bool = False) -> None:
+    """Print lines under their headings, on standard error or as the command's output."""
+    target = Console(markup=False, highlight=False, emoji=False, soft_wrap=True) if to_output else console
+    for heading, lines in sections.items():
+        if lines:
+            target.print(f"\n{printable(heading)}", style="bold")
+            target.print(printable("\n".join(f"  {line}" for line in lines)))
 
 
 def say_notes(notes: Iterable[Note], about: str = "") -> None:

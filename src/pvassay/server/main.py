@@ -35,7 +35,9 @@ def main(report: str, host: str, port: str, kind: str) -> None:
 
         from pvassay.server import web
 
-        web.serve(web.application(Path(report), host, lasting=kind == "lasting"), listener, announce, dismissed)
+        web.serve(
+            web.application(Path(report), host, lasting=kind == "lasting"), listener, announce, dismissed
+        )
     os._exit(0)  # Unloading Prefect takes a second, which every run would wait for.
 
 

@@ -1,7 +1,7 @@
 """Which Prefect server a command talks to: the configured one, the study's `serve`, or one of its own."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from importlib import import_module
@@ -9,13 +9,18 @@ from urllib.parse import urlsplit
 
 import httpx
 from filelock import FileLock, Timeout
-from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.settings import (
+    PREFECT_API_AUTH_STRING,
+    PREFECT_API_URL,
+    get_current_settings,
+    temporary_settings,
+)
 
 from pvassay.errors import PvassayError, SettingsError
 from pvassay.server import address
 from pvassay.server.process import ServerProcess
 from pvassay.study import Study
-from pvassay.wording import WAITING
+from pvassay.wording import WAITING, progress
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,6 @@ class Session:
 @contextmanager
 def prefect_session(
     study: Study,
-    tell: Callable[[str], None],
     *,
     listen: tuple[str, int] | None = None,
     preload: str | None = None,
@@ -43,7 +47,7 @@ def prefect_session(
         if settings.api.url:
             _check(settings.api.url, "Start it, or unset PREFECT_API_URL to run without one.")
             session = Session(settings.ui_url)
-        elif served := _await_turn(study, stack, tell, joining=listen is None):
+        elif served := _await_turn(study, stack, joining=listen is None):
             stack.enter_context(_pointed_at(served))
             _check(served, "`pvassay serve` has it; wait until that has started or stopped.")
             session = Session(served.removesuffix("/api"))
@@ -61,7 +65,7 @@ def prefect_session(
             _send_the_rest()
 
 
-def _await_turn(study: Study, stack: ExitStack, tell: Callable[[str], None], *, joining: bool) -> str | None:
+def _await_turn(study: Study, stack: ExitStack, *, joining: bool) -> str | None:
     """Take charge of the study's Prefect records, or return the address of the `serve` that has them."""
     study.workspace.mkdir(exist_ok=True)
     lock, told = FileLock(study.workspace / "prefect.lock"), False
@@ -73,9 +77,11 @@ def _await_turn(study: Study, stack: ExitStack, tell: Callable[[str], None], *, 
             if served and joining:
                 return served
             if served:
-                raise SettingsError(f"This study is served already, at {served.removesuffix('/api')}") from None
+                raise SettingsError(
+                    f"This study is served already, at {served.removesuffix('/api')}"
+                ) from None
             if not told:
-                tell(WAITING)
+                progress.info(WAITING)
             told = True
             time.sleep(0.2)
         else:
