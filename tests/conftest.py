@@ -1,5 +1,6 @@
 import io
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,7 +8,9 @@ import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 
+import pvassay.server  # It switches Prefect's telemetry off.
 from pvassay.cli.app import invoke
+from pvassay.study import Study
 
 settings.register_profile(
     "seeded",
@@ -50,3 +53,46 @@ def cli(capsys):
         return Outcome(code, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture(scope="session")
+def prefect_url(tmp_path_factory):
+    """A real Prefect server. Tests that use it share a process by xdist_group("prefect")."""
+    from pvassay.server.process import ServerProcess
+
+    server = ServerProcess.start(
+        pvassay.init(tmp_path_factory.mktemp("server")), "127.0.0.1", 0, lasting=False
+    )
+    server.wait_until_ready()
+    yield f"{server.url}/api"
+    server.stop()
+
+
+@pytest.fixture
+def prefect_server(prefect_url, monkeypatch):
+    """Send flows to that server, from this process and from its children."""
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    monkeypatch.setenv("PREFECT_API_URL", prefect_url)
+    with temporary_settings({PREFECT_API_URL: prefect_url}):
+        yield prefect_url
+
+
+@pytest.fixture(scope="session")
+def demo_study(prefect_url, tmp_path_factory):
+    """The example study after one run. Do not change it."""
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    from pvassay import example
+
+    folder = tmp_path_factory.mktemp("demo") / "demo-study"
+    example.copy_to(folder)
+    with temporary_settings({PREFECT_API_URL: prefect_url}):
+        pvassay.run(folder)
+    return Study.open(folder)
+
+
+@pytest.fixture
+def copy_of_demo(demo_study, prefect_server, tmp_path):
+    """The same, to change and to run again."""
+    return Study.open(shutil.copytree(demo_study.folder, tmp_path / "study"))
