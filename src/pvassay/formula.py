@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -126,6 +127,7 @@ def numbers(column: pd.Series, role: str) -> np.ndarray:
     return np.where(np.isfinite(values), values, np.nan)
 
 
+@lru_cache(maxsize=1024)
 def _letters(name: str) -> str:
     return re.sub(r"[\W_]", "", spelling_key(name))
 

@@ -16,10 +16,10 @@ from pvassay.panel.campaign import Campaign, Rows
 from pvassay.panel.effects import panel_effects as effects_table
 from pvassay.panel.frames import checked_panel, checked_sites, checked_survey
 from pvassay.panel.history import History, attrition
-from pvassay.panel.strata import assign_strata
+from pvassay.panel.strata import as_text, coded_strata
 from pvassay.panel.tables import as_table
 from pvassay.panel.verdicts import panel_verdicts
-from pvassay.schemas.panel import TABLES
+from pvassay.schemas.panel import PANEL_STRATA, TABLES
 from pvassay.settings.panel import PanelSettings, StrataSettings
 from pvassay.spelling import listing
 
@@ -76,6 +76,7 @@ def fit_year(
     """Analyse one year's rows of the panel and of `panel_strata`. Tests allow for `campaigns` years."""
     if panel["year"].nunique() != 1:
         raise AnalysisError(f"One year's rows are needed, not those of {panel['year'].nunique()} years.")
+    _require_matching(panel, panel_strata)
     campaign = Campaign(panel, panel_strata, survey_shares, sites, strata, settings, alpha, campaigns)
     tables = _tables(campaign, _YEARLY, _YEARLY)
     _require_any(tables, campaign.notes)
@@ -95,6 +96,7 @@ def follow_years(
     campaigns: int,
 ) -> TrendResult:
     """The verdict on each term, the degradation rate and the attrition, from all years."""
+    _require_matching(panel, panel_strata)
     history = History(panel, panel_strata, survey_shares, sites, strata, settings, alpha, campaigns)
     tables = _trends(history, panel_effects, _SCHEMAS)
     _require_any(tables, history.notes)
@@ -140,7 +142,7 @@ def analyse_panel(
     strata, settings = StrataSettings.of(**of_strata), PanelSettings.of(formula=formula, **options)
     wanted = _wanted(tables)
     panel, survey, sites = checked_panel(panel), checked_survey(survey), checked_sites(sites)
-    assigned = assign_strata(panel, survey, strata, settings)
+    assigned = coded_strata(panel, survey, strata, settings)
     year = panel["year"].to_numpy(dtype=int)
     years = np.sort(pd.unique(year))
     shared = assigned.survey_shares, sites, strata, settings, alpha
@@ -159,7 +161,7 @@ def analyse_panel(
     _require_any(results, notes)
     return PanelResult(
         **results,
-        panel_strata=assigned.panel_strata,
+        panel_strata=as_text(assigned.panel_strata) if "panel_strata" in wanted else as_table(PANEL_STRATA),
         survey_shares=assigned.survey_shares,
         notes=tuple(notes),
     )
@@ -194,6 +196,11 @@ def _tables(
             rows.notes.append(Note("failed", str(error), "error"))
             tables[name] = as_table(_SCHEMAS[name])
     return tables
+
+
+def _require_matching(panel: pd.DataFrame, panel_strata: pd.DataFrame) -> None:
+    if not panel["module"].astype("str").array.equals(panel_strata["module"].astype("str").array):
+        raise AnalysisError("The strata do not belong to these panel rows. Assign the strata again.")
 
 
 def _require_any(tables: Mapping[str, pd.DataFrame], notes: list[Note]) -> None:

@@ -90,11 +90,11 @@ class Campaign(Rows):
     def _note_slips(self, values: np.ndarray, sample: Sample) -> None:
         far = []
         for site, rows in zip(sample.sites, np.split(sample.rows, sample.design.site_rows[1:]), strict=True):
-            low, middle, high = np.quantile(values[rows], [0.25, 0.5, 0.75])
+            y = values[rows]
+            low, middle, high = np.quantile(y, [0.25, 0.5, 0.75])
             if high > low and len(rows) >= 10:
-                rows = rows[np.abs(values[rows] - middle) > _SLIP_RANGES * (high - low)]
-                modules = self.panel["module"].iloc[rows]
-                far += [f"{m}{at(site)} ({value:g})" for m, value in zip(modules, values[rows], strict=True)]
+                rows = rows[np.abs(y - middle) > _SLIP_RANGES * (high - low)]
+                far += [f"{self.panel['module'].iloc[row]}{at(site)} ({values[row]:g})" for row in rows]
         if far:
             message = (
                 f"The {self.response.name} of module {listing(far, 4)} lies very far from the rest. It is "

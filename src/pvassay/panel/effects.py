@@ -8,7 +8,7 @@ from pvassay.formula import model_matrices
 from pvassay.notes import Note
 from pvassay.panel.campaign import Campaign
 from pvassay.panel.design import Design, Estimate
-from pvassay.panel.estimators import least_squares
+from pvassay.panel.estimators import Regressors, least_squares
 from pvassay.panel.intervals import corrected_p, p_value, t_interval, yearly_alpha
 from pvassay.panel.model import estimable_terms, model_frame, note_saturation, term_names
 from pvassay.panel.sample import Sample, at
@@ -42,8 +42,9 @@ def panel_effects(campaign: Campaign) -> pd.DataFrame:
     note_saturation(model, design, sample.sites, notes)
     x = model.x if len(terms.basis) == len(model.terms) else model.x[:, terms.basis]
     names = term_names(model, references)[terms.basis]
-    fit = least_squares(design, x, model.y, settings.variance)
-    fit = _without_lone_terms(campaign, sample, x, fit, names, terms.estimable)
+    regressors = Regressors.of(x, terms.triangle)
+    fit = least_squares(design, regressors, model.y, settings.variance)
+    fit = _without_lone_terms(campaign, sample, regressors, fit, names, terms.estimable)
     fit = Estimate(fit.value[terms.estimable], fit.se[terms.estimable], fit.df[terms.estimable])
     scale = np.abs(model.y).max() / np.abs(x).max(axis=0)[terms.estimable]
     fit = campaign.checked(design, fit, scale, "the model's terms")
@@ -82,7 +83,7 @@ def _complete_sample(campaign: Campaign, frame: pd.DataFrame) -> Sample:
     complete = measured.copy()
     for name in frame.columns[1:]:
         column = frame[name]
-        if pd.api.types.is_float_dtype(column):
+        if pd.api.types.is_numeric_dtype(column):
             empty = ~np.isfinite(column.to_numpy(dtype=float, na_value=np.nan))
         else:
             empty = (
@@ -118,7 +119,7 @@ def _require_equal_clusters(campaign: Campaign, sample: Sample) -> None:
 
 
 def _without_lone_terms(
-    campaign: Campaign, sample: Sample, x: np.ndarray, fit: Estimate, names: np.ndarray, reported: np.ndarray
+    campaign: Campaign, sample: Sample, x: Regressors, fit: Estimate, names: np.ndarray, reported: np.ndarray
 ) -> Estimate:
     """Withhold the error of a term that one cluster decides: its residual there is zero by construction."""
     for cluster, decided in _deciding_clusters(sample.design, x):
@@ -135,10 +136,9 @@ def _without_lone_terms(
     return fit
 
 
-def _deciding_clusters(design: Design, x: np.ndarray) -> list[tuple[int, np.ndarray]]:
+def _deciding_clusters(design: Design, x: Regressors) -> list[tuple[int, np.ndarray]]:
     """The clusters without which some terms could not be estimated, each with a mask of those terms."""
-    to_terms = np.linalg.inv(np.linalg.qr(x, mode="r"))
-    basis = x @ to_terms
+    basis, to_terms = x.basis.T, x.to_terms
     found = []
     for cluster in np.flatnonzero(design.cluster_sums(np.einsum("ij,ij->i", basis, basis)) > 1 - 1e-9):
         block = basis[design.cluster_starts[cluster] :][: design.rows_in_cluster[cluster]]

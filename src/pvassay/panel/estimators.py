@@ -1,15 +1,35 @@
 """The weighted estimators. Each takes one response or many, with the rows on the last axis."""
 
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
 
 from pvassay.panel.design import Design, Estimate, with_error
 from pvassay.settings.panel import Variance
 
 
+@dataclass(frozen=True)
+class Regressors:
+    """A design matrix of full rank as orthonormal rows `basis`, and the map from those to its terms.
+
+    In this form a covariate such as irradiance near 1000 costs no digits.
+    """
+
+    basis: np.ndarray
+    to_terms: np.ndarray
+
+    @classmethod
+    def of(cls, x: np.ndarray, triangle: np.ndarray | None = None) -> Self:
+        """`triangle` is any small matrix with the cross-products of `x`, if one is at hand."""
+        to_terms = np.linalg.inv(np.linalg.qr(x if triangle is None else triangle, mode="r"))
+        return cls(to_terms.T @ x.T, to_terms)
+
+
 def least_squares(
-    design: Design, x: np.ndarray, y: np.ndarray, variance: Variance, *, only: slice = slice(None)
+    design: Design, x: Regressors, y: np.ndarray, variance: Variance, *, only: slice = slice(None)
 ) -> Estimate:
-    """θ = (X'WX)⁻¹X'Wy with its sandwich variance, for `x` of full rank.
+    """θ = (X'WX)⁻¹X'Wy with its sandwich variance.
 
     The terms, or `only` some of them, are on the last axis.
 
@@ -18,23 +38,17 @@ def least_squares(
     Pepelyshev, Sovetkin and Steland (2016), "Panel-based stratified cluster sampling and analysis for
     photovoltaic outdoor measurements", Applied Stochastic Models in Business and Industry, section 3.
     """
-    levers = coefficient_levers(design, x)
-    theta = (levers @ y[..., None])[..., 0]
-    residuals = y - theta @ x.T
-    theta, levers = theta[..., only], levers[..., only, :]
+    weighted = x.basis * design.weights[..., None, :]
+    bread = np.linalg.inv(weighted @ x.basis.T)
+    coordinates = (bread @ (weighted @ y[..., None]))[..., 0]
+    residuals = y - coordinates @ x.basis
+    theta = coordinates @ x.to_terms[only].T
+    # (X'WX)⁻¹X'W: how each coefficient moves with each row's response.
+    levers = x.to_terms[only] @ bread @ weighted
     if variance == "published":
         se = np.sqrt(_published_variance(design, levers, residuals))
         return Estimate(theta, se, np.full(theta.shape, np.inf))
-    return with_error(design, theta, levers * residuals[..., None, :], variance, terms=x.shape[1])
-
-
-def coefficient_levers(design: Design, x: np.ndarray) -> np.ndarray:
-    """(X'WX)⁻¹X'W: how each coefficient moves with each row's response."""
-    # In an orthonormal basis, a covariate such as irradiance near 1000 costs no digits.
-    to_terms = np.linalg.inv(np.linalg.qr(x, mode="r"))
-    basis = to_terms.T @ x.T
-    weighted = basis * design.weights[..., None, :]
-    return to_terms @ np.linalg.inv(weighted @ basis.T) @ weighted
+    return with_error(design, theta, levers * residuals[..., None, :], variance, terms=len(x.basis))
 
 
 def _published_variance(design: Design, levers: np.ndarray, residuals: np.ndarray) -> np.ndarray:

@@ -36,6 +36,8 @@ def checked_panel(panel: pd.DataFrame) -> pd.DataFrame:
         panel["weight"] = weight
     if has(panel, "anchor") and not panel["anchor"].dropna().isin([True, False]).all():
         raise AnalysisError("The panel's anchor column must hold True and False, or 1 and 0.")
+    for name in {"site", "stratum", "cluster"} & set(panel.columns):
+        panel[name] = pd.Categorical.from_codes(*pd.factorize(panel[name]), validate=False)
     _refuse_repeats(panel, "panel", PANEL.metadata["key"])
     return panel
 
@@ -71,10 +73,14 @@ def _named(frame: pd.DataFrame, known: list[str]) -> pd.DataFrame:
     if frame.columns.has_duplicates:
         twice = listing(frame.columns[frame.columns.duplicated()])
         raise AnalysisError(f"Several columns are named {twice}. Rename or drop one.")
-    ours = {column: name for name in known if (column := find_column(name, frame.columns))}
-    frame = frame.rename(columns=ours).reset_index(drop=True)
-    categorical = [name for name in frame if isinstance(frame[name].dtype, pd.CategoricalDtype)]
-    return frame.assign(**{name: frame[name].to_numpy() for name in categorical})
+    columns = list(frame.columns)
+    ours = {column: name for name in known if (column := find_column(name, columns))}
+    frame.columns = [ours.get(column, column) for column in columns]
+    frame.index = pd.RangeIndex(len(frame))
+    for name, dtype in frame.dtypes.items():
+        if isinstance(dtype, pd.CategoricalDtype):
+            frame[name] = frame[name].to_numpy()
+    return frame
 
 
 def _dates(column: pd.Series) -> pd.Series:
@@ -86,7 +92,7 @@ def _dates(column: pd.Series) -> pd.Series:
 
 def _refuse_repeats(frame: pd.DataFrame, kind: str, key: Sequence[str]) -> None:
     key = [name for name in key if name in frame]
-    if (repeats := frame.duplicated(key).to_numpy()).any():
+    if not frame[key[-1]].is_unique and (repeats := frame.duplicated(key).to_numpy()).any():
         first = ", ".join(f"{name} {frame[name].iloc[repeats.argmax()]}" for name in key)
         raise AnalysisError(
             f"The {kind} has {repeats.sum():,} repeated row{'s' * int(repeats.sum() > 1)}, the first for "

@@ -5,7 +5,7 @@ import pandas as pd
 
 from pvassay.errors import AnalysisError
 from pvassay.notes import Note
-from pvassay.panel.tables import combine, has
+from pvassay.panel.tables import coded, combine, has
 from pvassay.schemas.panel import POOLED
 from pvassay.spelling import listing, unify
 
@@ -35,7 +35,7 @@ def identifiers(column: pd.Series, within: np.ndarray) -> np.ndarray:
 
     Spellings stay apart if they ever occur side by side `within` one site and year.
     """
-    codes, spellings = pd.factorize(column)
+    codes, spellings = coded(column)
     plain, distinct = pd.factorize(spellings.astype("str").str.strip().str.upper().str.lstrip("0"))
     if len(distinct) == len(spellings) or combine(within, plain[codes]).max() < combine(within, codes).max():
         return codes

@@ -12,7 +12,7 @@ from pvassay.notes import Note
 from pvassay.panel.classes import feature_column
 from pvassay.panel.design import Design
 from pvassay.panel.sample import site_rows
-from pvassay.panel.tables import has
+from pvassay.panel.tables import has, numbered
 from pvassay.settings.panel import PanelSettings, StrataSettings
 from pvassay.spelling import listing, same, unify
 
@@ -59,12 +59,12 @@ def model_frame(
     response, predictors = formula_columns(formula, dict.fromkeys([*panel.columns, *sites.columns]))
     stored = panel_strata["reference_levels"].iloc[0]
     references: dict[str, str] = {} if pd.isna(stored) else json.loads(stored)
-    columns = {}
+    columns, site = {}, numbered(panel_strata["site"])
     for name in (response, *predictors):
         if name in ("site", "stratum"):
             columns[name] = panel_strata[name].array
         elif has(sites, name) and not (has(panel, name) and panel[name].notna().all()):
-            columns[name] = _site_factor(name, panel_strata["site"], sites, notes)
+            columns[name] = _site_factor(name, *site, sites, notes)
             if not pd.api.types.is_numeric_dtype(sites[name]):
                 references[name] = unify(sites[name])[1][0]
         elif has(panel, name):
@@ -77,13 +77,12 @@ def model_frame(
             notes.append(Note("reference-unused", message))
         else:
             references[column] = str(level)
-    return pd.DataFrame(columns), references
+    return pd.DataFrame(columns, copy=False), references
 
 
 def _site_factor(
-    name: str, site: pd.Series, sites: pd.DataFrame, notes: list[Note]
+    name: str, codes: np.ndarray, names: pd.Index, sites: pd.DataFrame, notes: list[Note]
 ) -> pd.api.extensions.ExtensionArray:
-    codes, names = pd.factorize(site, sort=True)
     rows = site_rows(sites, list(names))
     values = sites[name].array.take(rows, allow_fill=True)
     if (rows < 0).any():
@@ -102,10 +101,14 @@ def _site_factor(
 
 @dataclass(frozen=True)
 class Terms:
-    """Columns of the design matrix that span it, and which of those have a coefficient of their own."""
+    """Columns of the design matrix that span it, and which of those have a coefficient of their own.
+
+    `triangle` has those columns' cross-products, in few rows.
+    """
 
     basis: np.ndarray
     estimable: np.ndarray
+    triangle: np.ndarray
 
 
 def estimable_terms(model: Model, references: dict[str, str], sites: list[str], notes: list[Note]) -> Terms:
@@ -125,8 +128,8 @@ def estimable_terms(model: Model, references: dict[str, str], sites: list[str], 
         )
         notes.append(Note("constant-term", message))
     varying = np.flatnonzero(~constant)
-    triangle = np.asarray(np.linalg.qr(x, mode="r"))[:, varying]
-    triangle /= np.linalg.norm(triangle, axis=0)
+    whole = np.asarray(np.linalg.qr(x, mode="r"))
+    triangle = whole[:, varying] / np.linalg.norm(whole[:, varying], axis=0)
     basis = np.arange(len(varying))
     estimable = np.ones(len(varying), dtype=bool)
     if (rank := _rank(triangle)) < len(varying):
@@ -137,7 +140,7 @@ def estimable_terms(model: Model, references: dict[str, str], sites: list[str], 
         basis = np.array(kept)
         tangled = varying[~estimable]
         notes.append(Note("collinear", _collinear(terms[tangled], x[:, tangled], sites), "error"))
-    return Terms(varying[basis], estimable[basis])
+    return Terms(varying[basis], estimable[basis], whole[:, varying[basis]])
 
 
 def _collinear(terms: np.ndarray, x: np.ndarray, sites: list[str]) -> str:
@@ -183,7 +186,8 @@ def term_names(model: Model, references: dict[str, str]) -> np.ndarray:
 def note_saturation(model: Model, design: Design, sites: list[str], notes: list[Note]) -> None:
     """Say what site factors can and cannot show."""
     by_site = model.x[design.site_rows]
-    site_level = (model.x == np.repeat(by_site, design.rows_in_site, axis=0)).all(axis=0)
+    blocks = np.split(model.x, design.site_rows[1:])
+    site_level = np.all([(block == block[0]).all(axis=0) for block in blocks], axis=0)
     factors = sorted(
         {
             c

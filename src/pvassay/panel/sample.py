@@ -11,7 +11,7 @@ from pvassay.errors import AnalysisError
 from pvassay.notes import Note
 from pvassay.panel.design import Design
 from pvassay.panel.identity import identifiers
-from pvassay.panel.tables import combine, has
+from pvassay.panel.tables import combine, has, numbered
 from pvassay.schemas.panel import POOLED
 from pvassay.spelling import listing, spelling_key
 
@@ -57,12 +57,8 @@ class Units:
     def of(
         cls, panel: pd.DataFrame, panel_strata: pd.DataFrame, survey_shares: pd.DataFrame, sites: pd.DataFrame
     ) -> Self:
-        if len(panel) != len(panel_strata) or not panel["module"].astype("str").array.equals(
-            panel_strata["module"].astype("str").array
-        ):
-            raise AnalysisError("The strata do not belong to these panel rows. Assign the strata again.")
-        site, site_names = pd.factorize(panel_strata["site"], sort=True)
-        stratum, in_panel = pd.factorize(panel_strata["stratum"], sort=True)
+        site, site_names = numbered(panel_strata["site"])
+        stratum, in_panel = numbered(panel_strata["stratum"])
         stratum_names = [*in_panel, *sorted(set(survey_shares.get("stratum", ())) - set(in_panel))]
         cluster = identifiers(panel["cluster"], combine(site, panel["year"].to_numpy(dtype=int)))
         surveyed = None

@@ -1,6 +1,6 @@
 """The design stratum, which is fixed when a cluster is drawn, and each year's threshold class."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -35,6 +35,18 @@ def assign_strata(
     The design stratum is the `stratum` column, else the threshold class, of the cluster's anchor (by
     default its first module) in the cluster's first campaign. Neighbours take their anchor's.
     """
+    assigned = coded_strata(panel, survey, strata, settings)
+    return replace(assigned, panel_strata=as_text(assigned.panel_strata))
+
+
+def as_text(panel_strata: pd.DataFrame) -> pd.DataFrame:
+    return panel_strata.astype({name: "str" for name in panel_strata if name != "year"})
+
+
+def coded_strata(
+    panel: pd.DataFrame, survey: pd.DataFrame, strata: StrataSettings, settings: PanelSettings
+) -> StrataResult:
+    """The strata with categorical columns, which save reading every name again."""
     if panel.empty:
         raise AnalysisError("The panel has no rows.")
     notes: list[Note] = []
@@ -75,13 +87,13 @@ def assign_strata(
     rows = {
         "site": named(site, site_names),
         "year": panel["year"].astype("Int64").array,
-        "cluster": panel["cluster"].astype("str").array,
-        "module": panel["module"].astype("str").array,
+        "cluster": panel["cluster"].array,
+        "module": panel["module"].array,
         "stratum": named(stratum, names),
         "label": named(label, strata.classes),
         "reference_levels": named(np.full(len(panel), 0 if references else -1), [references]),
     }
-    return StrataResult(pd.DataFrame(rows), shares, tuple(notes))
+    return StrataResult(pd.DataFrame(rows, copy=False), shares, tuple(notes))
 
 
 class _Clusters:

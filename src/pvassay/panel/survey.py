@@ -7,7 +7,7 @@ from pvassay.errors import AnalysisError
 from pvassay.notes import Note
 from pvassay.panel.classes import threshold_classes
 from pvassay.panel.identity import site_codes
-from pvassay.panel.tables import as_table, has, named
+from pvassay.panel.tables import as_table, has
 from pvassay.schemas.panel import POOLED, SURVEY_SHARES
 from pvassay.settings.panel import StrataSettings
 from pvassay.spelling import listing, spelling_key, unify
@@ -48,8 +48,8 @@ def survey_shares(
     at, of = np.nonzero(counts)
     surveyed = counts.sum(axis=1)[at]
     block = {
-        "site": named(at, site_names),
-        "stratum": named(of, names),
+        "site": np.array(site_names)[at],
+        "stratum": np.array(names)[of],
         "modules": counts[at, of],
         "surveyed": surveyed,
         "share": counts[at, of] / surveyed,

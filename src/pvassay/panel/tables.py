@@ -1,6 +1,7 @@
 """Frames in and out: absent columns, and result tables in their declared form."""
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
 
 def has(frame: pd.DataFrame, column: str) -> bool:
     """An absent column and an empty one are alike."""
-    return column in frame and bool(frame[column].notna().any())
+    return column in frame and not frame[column].array.isna().all()
 
 
 def as_table(schema: "pa.DataFrameSchema", blocks: Iterable[Mapping[str, object]] = ()) -> pd.DataFrame:
@@ -22,20 +23,29 @@ def as_table(schema: "pa.DataFrameSchema", blocks: Iterable[Mapping[str, object]
         filled = np.broadcast_arrays(*(np.atleast_1d(np.asarray(block[name])) for name in parts))
         for part, values in zip(parts.values(), filled, strict=True):
             part.append(values)
-    return pd.DataFrame(
-        {
-            name: pd.array(np.concatenate(part) if part else [], dtype=schema.columns[name].metadata["dtype"])
-            for name, part in parts.items()
-        }
-    )
+    dtypes = {name: column.metadata["dtype"] for name, column in schema.columns.items()}
+    if not any(parts.values()):
+        return _empty(tuple(dtypes.items())).copy(deep=False)
+    columns = {name: pd.array(np.concatenate(part), dtype=dtypes[name]) for name, part in parts.items()}
+    return pd.DataFrame(columns, copy=False)
+
+
+@cache
+def _empty(dtypes: tuple[tuple[str, str], ...]) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.array([], dtype=dtype) for name, dtype in dtypes})
 
 
 def combine(*codes: np.ndarray) -> np.ndarray:
-    """Number the combinations of several codes (each −1 or more) in order of first appearance."""
-    combined = np.zeros(len(codes[0]), dtype=np.int64)
+    """Number the combinations of several codes (each −1 or more) from 0, in rising order."""
+    combined, size = np.zeros(len(codes[0]), dtype=np.int64), 1
     for code in codes:
-        combined = pd.factorize(combined * (int(code.max(initial=0)) + 2) + code + 1)[0]
-    return combined
+        width = int(code.max(initial=0)) + 2
+        if size * width >= 2**62:
+            combined, size = pd.factorize(combined, sort=True)[0], len(combined)
+        combined, size = combined * width + code + 1, size * width
+    if size > 4 * len(combined):
+        return pd.factorize(combined, sort=True)[0]
+    return (np.bincount(combined) > 0).cumsum()[combined] - 1
 
 
 def first_rows(group: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -45,6 +55,24 @@ def first_rows(group: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return np.append(rows, -1)[places]
 
 
-def named(codes: np.ndarray, names: Iterable[str]) -> pd.api.extensions.ExtensionArray:
+def named(codes: np.ndarray, names: Iterable[str]) -> pd.Categorical:
     """Codes as text; −1 is missing."""
-    return pd.array(list(names), dtype="str").take(codes, allow_fill=True)
+    return pd.Categorical.from_codes(codes, pd.Index(list(names), dtype="str"), validate=False)
+
+
+def coded(column: pd.Series) -> tuple[np.ndarray, pd.Index]:
+    """Number the values that occur in a column, −1 being missing; a categorical has that nearly done."""
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        return pd.factorize(column)
+    codes = column.array.codes.astype(np.intp)
+    occurs = np.bincount(codes + 1, minlength=len(column.array.categories) + 1)[1:] > 0
+    if occurs.all():
+        return codes, column.array.categories
+    return np.append(occurs.cumsum() - 1, -1)[codes], column.array.categories[occurs]
+
+
+def numbered(column: pd.Series) -> tuple[np.ndarray, pd.Index]:
+    """Number a column's names in alphabetical order."""
+    codes, names = coded(column)
+    order = names.argsort()
+    return np.append(order.argsort(), -1)[codes], names[order]
