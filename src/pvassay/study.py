@@ -2,10 +2,11 @@
 
 import tomllib
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Self
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, field_validator
 
 from pvassay.errors import SettingsError
 from pvassay.settings.cells import CellsSettings
@@ -54,6 +55,15 @@ class Settings(Section):
     )
     schedule: ScheduleSettings = Field(default_factory=ScheduleSettings.of)
     execution: ExecutionSettings = Field(default_factory=ExecutionSettings.of)
+
+    @field_validator("columns")
+    @classmethod
+    def _tables_name_kinds(cls, columns: dict[str, str | dict[str, str]]) -> dict[str, str | dict[str, str]]:
+        for name, theirs in columns.items():
+            if isinstance(theirs, dict) and name not in KINDS:
+                nearest = get_close_matches(name, KINDS, n=1, cutoff=0)[0]
+                raise ValueError(f"{name!r} is no kind of file; did you mean {nearest!r}?")
+        return columns
 
     def columns_for(self, kind: str) -> dict[str, str]:
         """The header overrides that apply to one inbox kind."""

@@ -1,7 +1,9 @@
 """[schedule] and [execution]."""
 
+from datetime import datetime
 from zoneinfo import available_timezones
 
+from cronsim import CronSim, CronSimError
 from pydantic import Field, field_validator
 
 from pvassay.settings.section import Section
@@ -16,8 +18,13 @@ class ScheduleSettings(Section):
     @field_validator("cron")
     @classmethod
     def _is_cron(cls, cron: str) -> str:
-        if len(cron.split()) not in (5, 6) and not cron.startswith("@"):
-            raise ValueError(f'{cron!r} is not a cron expression; "0 2 * * *" means daily at 02:00')
+        try:
+            if cron not in ("@hourly", "@daily", "@weekly", "@monthly", "@yearly"):
+                CronSim(" ".join(cron.split()[:5]), datetime.min)  # A sixth field is Prefect's seconds.
+        except CronSimError as error:
+            raise ValueError(
+                f'{cron!r} is not a cron expression ({str(error).lower()}); "0 2 * * *" means daily at 02:00'
+            ) from None
         return cron
 
     @field_validator("timezone")
