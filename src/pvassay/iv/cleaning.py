@@ -95,7 +95,7 @@ def normalise(x: Floats, y: Floats, n: int) -> tuple[int, float, float]:
         if x[k] > last_early:
             break
         amperes = max(amperes, abs(y[k]))
-        votes += (y[k] > 0) - (y[k] < 0)
+        votes += int(y[k] > 0) - int(y[k] < 0)
     if not (volts > 1 / _OVERFLOW and amperes > 1 / _OVERFLOW):
         return 0, volts, amperes
     if votes < 0:
@@ -123,22 +123,30 @@ def normalise(x: Floats, y: Floats, n: int) -> tuple[int, float, float]:
 def measure_noise(x: Floats, y: Floats, n: int, residuals: Floats) -> float:
     """The standard deviation of the current, from each point's distance to its neighbours' chord.
 
-    Knees, steps and spikes are clipped away, starting from the geometric mean, which they barely move.
+    Only the flatter half of the points count. Shoulders and spikes are clipped away, starting from about
+    the geometric mean, which they barely move.
     """
-    roots = 0.0
-    for k in range(1, n - 1):
-        share = (x[k] - x[k - 1]) / (x[k + 1] - x[k - 1])
-        distance = y[k] - y[k - 1] - share * (y[k + 1] - y[k - 1])
-        residuals[k] = distance * distance / (1 + share * share + (1 - share) ** 2)
-        roots += math.sqrt(math.sqrt(math.sqrt(residuals[k])))
-    variance = 2.4 * (roots / (n - 2)) ** 8
-    for _ in range(4):
-        total = count = 0.0
+    steep = 0.5
+    count = 0
+    while count < (n - 2) // 3 + 1 and steep < math.inf:
+        count = 0
         for k in range(1, n - 1):
-            inside = residuals[k] <= 8 * variance
-            total += residuals[k] * inside
-            count += inside
-        variance = 1.06 * total / count
+            width, fall = x[k + 1] - x[k - 1], y[k + 1] - y[k - 1]
+            share = (x[k] - x[k - 1]) / width
+            distance = y[k] - y[k - 1] - share * fall
+            residuals[count] = distance * distance / (2 - 2 * share * (1 - share))
+            count += abs(fall) <= steep * (width + 0.02)
+        steep *= 8
+    roots = 0.0
+    for k in range(count):
+        roots += math.sqrt(math.sqrt(math.sqrt(residuals[k])))
+    variance = 2.4 * (roots / count) ** 8
+    for _ in range(3):
+        total = inside = 0.0
+        for k in range(count):
+            total += residuals[k] * (residuals[k] <= 9 * variance)
+            inside += residuals[k] <= 9 * variance
+        variance = 1.04 * total / inside
     return math.sqrt(variance)
 
 
@@ -160,11 +168,11 @@ def measure_resolution(y: Floats, n: int) -> float:
 
 @compiled
 def drop_spikes(x: Floats, y: Floats, n: int, noise: float) -> int:
-    """Current never rises with voltage, so a sudden rise has a stray point or two on one side of it."""
+    """Current does not leap up with voltage, so a sudden rise has a stray point or two on one side of it."""
     tolerance = max(6 * noise, 0.004)
     k = 1
     while k < n:
-        if y[k] - y[k - 1] <= tolerance:
+        if y[k] - y[k - 1] <= tolerance or y[k] - y[k - 1] <= tolerance + 1.5 * _steady_rise(y, n, k):
             k += 1
             continue
         first, count = _strays(x, y, n, k, tolerance)
@@ -176,6 +184,14 @@ def drop_spikes(x: Floats, y: Floats, n: int, noise: float) -> int:
             x[later], y[later] = x[later + count], y[later + count]
         k = max(first, 1)
     return n
+
+
+@compiled
+def _steady_rise(y: Floats, n: int, k: int) -> float:
+    """How much the current rises both before and after point `k`, as it does while a cloud clears."""
+    before = y[k - 1] - y[k - 2] if k >= 2 else math.inf
+    after = y[k + 1] - y[k] if k + 1 < n else 0.0
+    return max(min(before, after), 0.0)
 
 
 @compiled
@@ -222,8 +238,14 @@ def drop_tracer_jump(x: Floats, y: Floats, n: int, noise: float) -> int:
 
 @compiled
 def drop_past_open_circuit(x: Floats, y: Floats, n: int, floor: float) -> int:
-    """Keep the sweep up to its first point at or below `floor`."""
+    """Keep the sweep up to its first point within `floor` of zero current, or below it."""
     for k in range(n // 4, n):
-        if y[k] <= floor:
-            return k + 1
+        if y[k] > floor:
+            continue
+        # A load that cannot drive the module reads zero however far past Voc it is set.
+        if k >= 2 and y[k] > -floor and y[k - 2] > y[k - 1]:
+            latest = x[k - 1] - (y[k - 1] - y[k]) / slope(x, y, k - 2, k - 1)
+            if x[k] > latest + 0.002 + floor / 2:
+                return k
+        return k + 1
     return n

@@ -9,6 +9,10 @@ from pvassay.iv.steps import find_steps
 from pvassay.schemas.iv import REASONS
 
 MIN_POINTS = 10
+# Shares of Voc: how wrong its extrapolation may be for it to be given, and for the curve to be tagged.
+_DOUBTFUL_VOC, _HOPELESS_VOC = 0.006, 0.12
+# Shares of Voc: where a sweep must begin for Isc to be given, and for the curve to be tagged.
+_LATE_START, _LATEST_START = 0.2, 0.4
 
 # An outcome is a number of steps, or one of these: -1 for the first of REASONS, and so on.
 UNEQUAL, UNREADABLE, TOO_FEW, DARK, INCOMPLETE, NOISY, MISSHAPEN = range(-1, -1 - len(REASONS), -1)
@@ -31,7 +35,7 @@ def tag_curves(
     """Tag the curves that the offsets delimit, and return the number of steps written.
 
     Each curve gets an outcome and a row of `features`; its steps follow those of the curve before.
-    `floats` (6 rows) and `indices` (3 rows) are scratch, longer than the longest curve.
+    `floats` (7 rows) and `indices` (3 rows) are scratch, longer than the longest curve.
     """
     written = 0
     for curve in range(len(outcomes)):
@@ -62,7 +66,7 @@ def _tag_curve(
 ) -> int:
     if len(voltage) != len(current):
         return UNEQUAL
-    x, y = floats[4], floats[5]
+    x, y = floats[5], floats[6]
     n, padding = cleaning.copy_readable(voltage, current, x, y)
     if 2 * (n + padding) < len(voltage):
         return UNREADABLE
@@ -80,7 +84,7 @@ def _tag_curve(
     level = (y[1] + y[2] + y[3] + y[4]) / 4
     if not level > 10 * noise:
         return DARK
-    n = cleaning.drop_past_open_circuit(x, y, n, 0.005 * level)
+    n = cleaning.drop_past_open_circuit(x, y, n, 0.002 * level + 2 * noise)
     n = cleaning.drop_tracer_jump(x, y, n, noise)
     if n < MIN_POINTS:
         return TOO_FEW
@@ -88,7 +92,9 @@ def _tag_curve(
     isc, rsh = short_circuit(x, y, n, noise)
     if y[n - 1] > 0.5 * isc:
         return DARK if noise > 0.025 * isc else INCOMPLETE
-    voc, rs = open_circuit(x, y, n, isc)
+    voc, doubt, rs = open_circuit(x, y, n, noise)
+    if doubt > _HOPELESS_VOC * x[n - 1] or x[0] > _LATEST_START * x[n - 1]:
+        return INCOMPLETE
     vmp, imp = maximum_power(x, y, n, noise)
     if not (isc > 0 and voc > 0):
         return MISSHAPEN
@@ -97,6 +103,11 @@ def _tag_curve(
     features[2], features[3] = imp * amperes, vmp * volts
     features[4], features[5] = features[2] * features[3], vmp * imp / (voc * isc)
     features[6], features[7] = rs * volts / amperes, rsh * volts / amperes
+
+    if doubt > _DOUBTFUL_VOC * voc:
+        features[1] = features[5] = features[6] = math.nan
+    if x[0] > _LATE_START * voc:
+        features[0] = features[5] = features[7] = math.nan
 
     to_voc, to_isc = 1 / voc, 1 / isc
     for k in range(n):

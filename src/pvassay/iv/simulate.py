@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.optimize import brentq
 from scipy.special import wrightomega
 
 __all__ = ["TROUBLES", "Module", "TrueCurve", "module_curve", "troubled_curves"]
@@ -100,20 +102,26 @@ def module_curve(
     saturation = module.photocurrent * np.exp(-(module.cell_voc - 0.0021 * (temperature - 25)) / thermal)
     shunt = module.shunt_resistance * (1000 / irradiance) ** 0.5
     shares, counts = np.unique(np.asarray(substring_currents, float), return_counts=True)
-    near_knees = full * shares[:, None] * (1 - np.geomspace(1e-4, 0.05, 40))
-    current = np.sort(np.append(np.linspace(-0.6, 1.001 * shares[-1], 1200) * full, near_knees))[::-1]
+    weak = min(weak_cells, module.cells_per_substring)
 
-    def cell_voltage(photocurrent: float) -> Floats:
+    def cell_voltage(current: Any, photocurrent: Any) -> Any:
         drive = (photocurrent + saturation - current) * shunt
         diode = thermal * wrightomega(np.log(saturation * shunt / thermal) + drive / thermal)
         return drive - diode - current * module.series_resistance
 
-    weak = min(weak_cells, module.cells_per_substring)
-    healthy = (module.cells_per_substring - weak) * cell_voltage(full)
-    substrings = np.array([healthy + weak * cell_voltage(full * share) for share in shares])
-    voltage = counts @ np.maximum(substrings, _BYPASS_VOLTAGE)
-    switching = [np.interp(_BYPASS_VOLTAGE, substring, current) for substring in substrings[:-1]]
-    feet = [float(foot) for foot in np.interp(switching, current[::-1], voltage[::-1])[::-1] if foot > 0]
+    def above_bypass(current: Any, share: Any) -> Any:
+        healthy = (module.cells_per_substring - weak) * cell_voltage(current, full)
+        return healthy + weak * cell_voltage(current, full * share) - _BYPASS_VOLTAGE
+
+    def total_voltage(current: Floats) -> Floats:
+        return counts @ (np.maximum(above_bypass(current, shares[:, None]), 0) + _BYPASS_VOLTAGE)
+
+    switching = np.array([brentq(above_bypass, 0, 2 * full + 1, (share,)) for share in shares])
+    near_knees = full * shares[:, None] * (1 + np.outer([-1, 1], np.geomspace(1e-5, 0.05, 60)).ravel())
+    current = np.concatenate([np.linspace(-0.6 * full, switching[-1], 1000), near_knees.ravel(), switching])
+    current = np.unique(current)[::-1]
+    voltage = total_voltage(current)
+    feet = [float(foot) for foot in total_voltage(switching[:-1])[::-1] if foot > 0]
     isc, voc = float(np.interp(0, voltage, current)), float(np.interp(0, -current, voltage))
     lit = voltage > 0
     voltage, current = np.append(0, voltage[lit]), np.append(isc, current[lit])
