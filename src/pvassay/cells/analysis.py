@@ -3,13 +3,17 @@
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 
+from pvassay.cells.checks import dominant_cells
 from pvassay.cells.components import split
 from pvassay.cells.effects import fit_effects
-from pvassay.cells.sample import POOLED, Sample, prepare
+from pvassay.cells.identity import POOLED
+from pvassay.cells.sample import Sample, prepare
 from pvassay.errors import AnalysisError, SettingsError
+from pvassay.formula import numbers
 from pvassay.notes import Note
 from pvassay.schemas.cells import TABLES
 from pvassay.settings.cells import CellsSettings
@@ -70,13 +74,13 @@ def split_variance(
         raise AnalysisError("There are no cell measurements.")
     sites = pd.DataFrame() if sites is None else sites
     settings = settings or CellsSettings.of()
-    years = list(cells.groupby("year", dropna=False)) if "year" in cells else [(None, cells)]
+    years = list(cells.groupby(_years(cells), dropna=False))
     found = _Collected()
     for year, rows in years:
         this = _Collected()
         try:
             sample = prepare(rows, sites, settings.formula)
-            this.notes += sample.notes
+            this.notes += [*sample.notes, *_wild_notes(sample)]
             if _add_components(this, sample, alpha):
                 _add_effects(this, sample, settings, alpha)
         except AnalysisError as error:
@@ -89,6 +93,31 @@ def split_variance(
         raise AnalysisError(" ".join(note.message for note in found.notes if note.level == "error"))
     tables = {schema.name: _table(schema, found.frames[schema.name]) for schema in TABLES}
     return CellsResult(**tables, notes=tuple(found.notes))
+
+
+def _years(cells: pd.DataFrame) -> np.ndarray:
+    if "year" not in cells:
+        return np.full(len(cells), np.nan)
+    years = numbers(cells["year"], "the campaign's year")
+    if (years % 1 > 0).any():
+        raise AnalysisError(f"A year must be a whole number, unlike {years[years % 1 > 0][0]:g}.")
+    return years
+
+
+def _wild_notes(sample: Sample) -> list[Note]:
+    notes = []
+    for rows in sample.site_rows.values():
+        wild, share = dominant_cells(sample.site(rows))
+        if len(wild):
+            cells = [
+                f"{sample.identity.describe(i)} ({sample.data.response[i]:g})" for i in rows.start + wild
+            ]
+            message = (
+                f"{100 * share:.0f} % of the scatter within modules comes from {listing(cells, 3)}. "
+                "That is kept in every estimate; if it is a slip or a saturated image, correct it."
+            )
+            notes.append(Note("dominant-cells", message))
+    return notes
 
 
 def _add_components(found: _Collected, sample: Sample, alpha: float) -> bool:

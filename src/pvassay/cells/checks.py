@@ -8,12 +8,16 @@ from scipy.special import chdtrc, fdtrc, ndtri
 
 from pvassay.cells.likelihood import Fit, Likelihood
 from pvassay.cells.moments import Anova
-from pvassay.cells.nesting import Floats, Groups, Nested
+from pvassay.cells.nesting import Floats, Groups, Integers, Nested
 
 _SHAPIRO_MOST = 5000
 _NORMALITY_FEWEST = 5
 _PLOT_POINTS = 200
 _NO_GAIN = 1e-7
+_WILD_MOST = 3
+_WILD_SD = 8
+_WILD_FEWEST_DF = 30
+_ROUNDING = 1e-12
 
 
 class Check(NamedTuple):
@@ -68,8 +72,28 @@ def quantile_plot(data: Nested, anova: Anova) -> tuple[Floats, Floats]:
     theoretical = ndtri((np.arange(count) + 0.5) / count)
     ranks = np.arange(count)
     if count > _PLOT_POINTS:
-        ranks = np.unique(np.searchsorted(theoretical, np.linspace(*theoretical[[0, -1]], _PLOT_POINTS)))
+        evenly = np.linspace(theoretical[0], theoretical[-1], _PLOT_POINTS)
+        ranks = np.unique(np.searchsorted(theoretical, evenly))
     return theoretical[ranks], np.sort(residuals)[ranks] / np.sqrt(anova.mean_squares[-1])
+
+
+def dominant_cells(data: Nested) -> tuple[Integers, float]:
+    """Up to three rows, far from the rest, that hold most of the scatter within modules; and their share."""
+    values, counted = data.residuals, np.ones(len(data.residuals))
+    df = len(values) - len(data.modules)
+    total = np.sum(data.modules.centred(values) ** 2)
+    wild, share = np.array([], dtype=np.intp), 0.0
+    for _ in range(_WILD_MOST if df >= _WILD_FEWEST_DF else 0):
+        sizes = data.modules.spread(data.modules.sums(counted))
+        departures = counted * (values - data.modules.spread(data.modules.sums(values * counted)) / sizes)
+        # What the sum of squares would lose without each cell.
+        losses = departures**2 * sizes / np.maximum(sizes - 1, 1)
+        if losses.max() <= (_ROUNDING * np.abs(data.response).max()) ** 2:
+            break
+        counted[losses.argmax()], left = 0, np.sum(departures**2) - losses.max()
+        if left < total / 2 and losses.max() > _WILD_SD**2 * left / df:
+            wild, share = np.flatnonzero(counted == 0), 1 - left / total
+    return wild, share
 
 
 def _recursive_residuals(values: Floats, precisions: Floats, groups: Groups) -> Floats:
@@ -91,6 +115,6 @@ def _normality(values: Floats) -> tuple[str, float, float]:
     # Importing scipy.stats takes a second, which only this test needs.
     from scipy.stats import jarque_bera, shapiro
 
-    if len(values) <= _SHAPIRO_MOST:
-        return "shapiro-wilk", *shapiro(values)
-    return "jarque-bera", *jarque_bera(values)
+    name, test = ("shapiro-wilk", shapiro) if len(values) <= _SHAPIRO_MOST else ("jarque-bera", jarque_bera)
+    statistic, p = test(values)
+    return name, statistic, p

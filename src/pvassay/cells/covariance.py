@@ -9,7 +9,7 @@ photovoltaic outdoor measurements, Applied Stochastic Models in Business and Ind
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,11 +25,15 @@ _NEGLIGIBLE = 1e-9
 
 @dataclass(frozen=True)
 class Estimates:
-    """One entry for each term; the variance is NaN where the data cannot give one."""
+    """One entry for each term; the variance is NaN where the data cannot give one.
+
+    `between_batches` is the variance that the batches' own contributions show, as a check on the model's.
+    """
 
     coefficients: Floats
     variances: Floats
     df: Floats
+    between_batches: Floats | None = None
 
 
 def nested(data: Nested, sites: Sequence[tuple[slice, Nested]]) -> Estimates:
@@ -63,7 +67,8 @@ def mixed_model(data: Nested) -> Estimates:
     weighted = likelihood.solve(fit.ratios, basis)
     influence = weighted @ np.linalg.inv(basis.T @ weighted) @ np.linalg.inv(triangle).T
     parts = _variance_parts(data, anova, fit.variances(anova), influence)
-    return _satterthwaite(influence.T @ data.response, *parts)
+    shown = np.sum(data.batches.sums(influence * fit.residuals[:, None]) ** 2, axis=0)
+    return replace(_satterthwaite(influence.T @ data.response, *parts), between_batches=shown)
 
 
 def robust(data: Nested) -> Estimates:

@@ -8,7 +8,7 @@ from scipy.special import fdtri, stdtr, stdtrit
 
 from pvassay.cells import covariance
 from pvassay.cells.covariance import Estimates
-from pvassay.cells.nesting import Floats
+from pvassay.cells.nesting import Floats, triangular_factor
 from pvassay.cells.sample import Sample
 from pvassay.errors import AnalysisError
 from pvassay.notes import Note
@@ -31,7 +31,7 @@ def fit_effects(sample: Sample, kind: Covariance, alpha: float) -> tuple[pd.Data
     estimates = {
         "nested": lambda: covariance.nested(data, sites),
         "robust": lambda: covariance.robust(data),
-        "published": lambda: covariance.published(data, sites, sample.positions),
+        "published": lambda: covariance.published(data, sites, sample.identity.codes[3]),
         "reml": lambda: covariance.mixed_model(data),
     }[kind]()
 
@@ -66,8 +66,12 @@ def fit_effects(sample: Sample, kind: Covariance, alpha: float) -> tuple[pd.Data
             "or on values without scatter."
         )
         notes.append(Note("no-standard-error", message))
-    if kind in ("nested", "reml"):
-        notes += _understated(terms, estimates, covariance.robust(data), known)
+    # The constant is the mean of the sites at hand, however much they differ.
+    if kind in ("nested", "reml") and (checked := known & (terms != "Intercept")).any():
+        robust = covariance.robust(data)
+        if estimates.between_batches is not None:
+            robust = replace(robust, variances=estimates.between_batches)
+        notes += _understated(terms, estimates, robust, checked)
     return table, notes
 
 
@@ -75,7 +79,7 @@ def _independent_columns(terms: Floats) -> list[int]:
     columns = terms.copy()
     if np.ptp(terms[:, 0]) == 0 and terms[0, 0] != 0:
         columns[:, 1:] -= terms[0, 1:]
-    triangle = np.linalg.qr(columns, mode="r")
+    triangle = triangular_factor(columns)
     kept: list[int] = []
     for place, column in enumerate(triangle.T):
         basis = np.linalg.qr(triangle[:, kept]).Q
@@ -87,7 +91,7 @@ def _independent_columns(terms: Floats) -> list[int]:
 def _site_notes(sample: Sample, terms: Floats) -> list[Note]:
     of_sites = np.all([np.ptp(terms[rows], axis=0) == 0 for rows in sample.site_rows.values()], axis=0)
     count = len(sample.site_rows)
-    if count == 1 or of_sites.sum() < count or not sample.uses_site_factors:
+    if count == 1 or of_sites.sum() < count or sample.has_site_term:
         return []
     message = (
         f"The model is saturated: with as many site terms as sites ({count}), a factor's effect cannot be "

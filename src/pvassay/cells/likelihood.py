@@ -17,7 +17,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from pvassay.cells.moments import Anova
-from pvassay.cells.nesting import BATCH, MODULE, Floats, Nested
+from pvassay.cells.nesting import BATCH, MODULE, Floats, Nested, triangular_factor
 from pvassay.errors import AnalysisError
 
 _LARGEST_LOG_RATIO = 60.0
@@ -49,7 +49,7 @@ class Likelihood:
         columns = np.column_stack([data.basis, data.residuals / self._scale])
         self._means = data.modules.means(columns)
         # Triangular factors, not cross products: those lose a cell variance far below the others.
-        self._within = np.linalg.qr(data.modules.centred(columns), mode="r")
+        self._within = triangular_factor(data.modules.centred(columns))
         self._batches = data.modules.within(data.batches)
         self._mean_sizes = len(columns) / np.array([len(data.batches), len(data.modules)])
 
@@ -92,7 +92,7 @@ class Likelihood:
             np.sqrt(of_modules)[:, None] * departures,
             np.sqrt(of_batches)[:, None] * batch_means,
         ]
-        root = np.linalg.qr(np.vstack(whitened), mode="r")
+        root = triangular_factor(np.vstack(whitened))
         inverse = np.linalg.inv(root)
         df = len(self._data.response) - (len(root) - 1) * restricted
         # Deviance = log|V| + df·log(residual sum of squares), and for REML + log|X'V⁻¹X|.

@@ -1,6 +1,7 @@
 """The nested analysis of variance, and the components that equate its mean squares to their expectations."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -52,7 +53,7 @@ def analyse_variance(data: Nested) -> Anova:
     rows = len(data.response)
     # After each step: the residuals, and what each level's unit variance adds to their sum of squares.
     residuals = [data.residuals]
-    left = [[rows - np.sum(level.sums(data.basis) ** 2) for level in data.levels]]
+    left: list[list[Any]] = [[rows - np.sum(level.sums(data.basis) ** 2) for level in data.levels]]
     ranks = [data.basis.shape[1]]
     for step in (BATCH, MODULE):
         groups = data.levels[step]
@@ -66,7 +67,7 @@ def analyse_variance(data: Nested) -> Anova:
 
     df = np.diff([*ranks, rows]).astype(float)
     levels, names = _estimable(data, df)
-    parts = [before - after for before, after in zip(residuals, [*residuals[1:], 0.0], strict=True)]
+    parts = [before - after for before, after in zip(residuals, [*residuals[1:], np.zeros(1)], strict=True)]
     squares = np.array([part @ part for part in parts])
     squares[squares <= _ROUNDING**2 * (data.response @ data.response)] = 0
     expectation = -np.diff([*left, [0.0] * 3], axis=0)

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 Integers = NDArray[np.intp]
 
 BATCH, MODULE, CELL = range(3)
@@ -99,6 +99,11 @@ def orthonormal(columns: Floats) -> Floats:
     squares, directions = np.linalg.eigh(columns.T @ columns)
     kept = squares > _COLLINEAR
     return columns @ (directions[:, kept] / np.sqrt(squares[kept]))
+
+
+def triangular_factor(columns: Floats) -> Floats:
+    """R of the QR decomposition: few rows, with the columns' lengths and angles."""
+    return np.asarray(np.linalg.qr(columns, mode="r"))
 
 
 def without(basis: Floats, values: Floats) -> Floats:

@@ -5,27 +5,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from pvassay.cells.identity import POOLED, UNNAMED, Identity
 from pvassay.cells.nesting import Groups, Integers, Nested
 from pvassay.errors import AnalysisError
 from pvassay.formula import formula_columns, model_matrices, numbers
 from pvassay.notes import Note
-from pvassay.spelling import listing, spelling_key, unify
-
-POOLED = "(all)"
-UNNAMED = "(unnamed)"
-
-_IDS = ("batch", "module", "cell")
+from pvassay.spelling import listing, spelling_key
 
 
 @dataclass(frozen=True)
 class Sample:
-    """One year's complete rows. `positions` numbers the cells' ids; `terms` names the design's columns."""
+    """One year's complete rows. `terms` names the design's columns."""
 
     data: Nested
     terms: tuple[str, ...]
     site_rows: dict[str, slice]
-    positions: Integers
-    uses_site_factors: bool
+    identity: Identity
+    has_site_term: bool
     notes: tuple[Note, ...]
 
     def site(self, rows: slice) -> Nested:
@@ -52,57 +48,51 @@ class Sample:
 
 def prepare(cells: pd.DataFrame, sites: pd.DataFrame, formula: str | None) -> Sample:
     """Join the site factors, drop incomplete rows and sort, so that the rows' order has no effect."""
-    if lacking := [name for name in _IDS if name not in cells]:
-        raise AnalysisError(f"The cell data have no column {listing(lacking)}.")
     cells = cells.reset_index(drop=True)
-    site, site_names = _sites_of(cells)
-    joined = False
+    identity = Identity.of(cells)
+    site_names = identity.names[0]
     if formula is None:
         if "intensity" not in cells:
             raise AnalysisError("The cell data have no column intensity.")
         response = numbers(cells["intensity"], "the response")
-        complete, terms, used = np.isfinite(response), ("Intercept",), ["intensity"]
+        complete, used = np.isfinite(response), ["intensity"]
         response, design = response[complete], np.ones((complete.sum(), 1))
+        terms: tuple[str, ...] = ("Intercept",)
     else:
         name, predictors = formula_columns(formula, dict.fromkeys([*cells.columns, *sites.columns]))
         used = [name, *predictors]
-        factors = [n for n in predictors if n in sites and n != "site" and not _has_values(cells, n)]
-        cells, joined = cells.assign(**_site_factors(sites, factors, site_names, site)), bool(factors)
+        factors = [n for n in used if n in sites and n != "site" and not _has_values(cells, n)]
+        cells = cells.assign(**_site_factors(sites, factors, site_names, identity.codes[0]))
         model = model_matrices(formula, cells)
         response, design, terms, complete = model.y, model.x, model.terms, model.complete
 
-    keys = np.array([site, *(pd.factorize(cells[name], sort=True)[0] for name in _IDS)])[:, complete]
-    order = np.lexsort([response, *keys[::-1]])
-    order = order[(keys[1:3, order] >= 0).all(axis=0)]
+    identity = identity.take(complete)
+    order = np.lexsort([response, *identity.codes[::-1]])
+    order = order[(identity.codes[1:3, order] >= 0).all(axis=0)]
     if not len(order):
         raise AnalysisError(f"No cell has a value in each of {listing(['batch', 'module', *used])}.")
-    site, batch, module, cell = keys[:, order]
+    identity = identity.take(order)
+    identity.refuse_repeats()
+    site, batch, module, _ = identity.codes
     by_site = Groups.of(site)
     site_rows = {
         site_names[site[start]]: slice(start, start + size)
         for start, size in zip(by_site.starts, by_site.sizes, strict=True)
     }
-    notes = []
+    notes = identity.stray_module_notes()
     if lost := len(cells) - len(order):
         message = f"{lost:,} of {len(cells):,} cells are left out: they lack {' or '.join(used)}, or an id."
+        if emptied := [name for name in site_names if name not in site_rows]:
+            message += f" None is left at {listing(emptied)}."
         notes.append(Note("incomplete-cells", message))
     if UNNAMED in site_rows:
         notes.append(Note("unnamed-site", f"The cells without a site are taken as one more site, {UNNAMED}."))
     data = Nested(response[order], design[order], Groups.of(site, batch), Groups.of(site, batch, module))
-    return Sample(data, terms, site_rows, cell, joined, tuple(notes))
+    return Sample(data, terms, site_rows, identity, "site" in used, tuple(notes))
 
 
 def _has_values(frame: pd.DataFrame, name: str) -> bool:
     return name in frame and bool(frame[name].notna().any())
-
-
-def _sites_of(cells: pd.DataFrame) -> tuple[Integers, list[str]]:
-    if not _has_values(cells, "site"):
-        return np.zeros(len(cells), dtype=np.intp), [POOLED]
-    codes, names = unify(cells["site"])
-    if (codes < 0).any():
-        return np.where(codes < 0, len(names), codes), [*names, UNNAMED]
-    return codes, names
 
 
 def _site_factors(
@@ -110,6 +100,8 @@ def _site_factors(
 ) -> dict[str, pd.Series]:
     if not factors:
         return {}
+    if "site" not in sites:
+        raise AnalysisError("The table of sites has no column site.")
     places = {spelling_key(name): place for place, name in enumerate(sites["site"])}
     if unknown := [name for name in names if spelling_key(name) not in places]:
         cause = "name no site" if names == [POOLED] else f"name the site {listing(unknown)}"
