@@ -1,1 +1,26 @@
-"""Files to validated frames."""
+"""Files to validated frames.
+
+Bytes become a grid of text cells with their line numbers (`containers`), the grid's header is found and
+mapped to our columns (`finding`, `heading`, `layouts`), the cells are typed (`numbers`, `dates`, `texts`,
+`lists`), and each row is kept, superseded or rejected (`tables`, `curves`).
+"""
+
+from pvassay.readers.curves import CurveFile, read_curves
+from pvassay.readers.inbox import inbox_files
+from pvassay.readers.mapping import check_column_names
+from pvassay.readers.tables import Reading, read_frame, read_table, rows_by_lot
+
+__all__ = [
+    "READER_VERSION",
+    "CurveFile",
+    "Reading",
+    "check_column_names",
+    "inbox_files",
+    "read_curves",
+    "read_frame",
+    "read_table",
+    "rows_by_lot",
+]
+
+# Raise this when a file that was already read would now give other rows.
+READER_VERSION = 1

@@ -1,0 +1,77 @@
+"""The layouts with one curve a row."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as arrow
+import pyarrow.compute as compute
+
+from pvassay.readers import labels, screening
+from pvassay.readers.curve_sheet import CurveSheet
+from pvassay.readers.grid import mask, matches_among
+from pvassay.readers.layouts import Shape
+from pvassay.readers.lists import Lists, read_lists, read_pairs
+from pvassay.readers.mapping import Match
+from pvassay.readers.part import Part
+from pvassay.readers.sections import REPEATED_HEADER, refuse_other_headers
+
+
+def curves_in_rows(source: CurveSheet) -> Iterator[dict[str, arrow.Array]]:
+    """Yield columns of curves. One with no points or unequal lists is passed on, to be called unusable."""
+    for part in source.parts():
+        in_cells = source.layout.shape in (Shape.LISTS, Shape.PAIRS)
+        voltages, currents = _from_lists(source, part) if in_cells else _from_columns(source, part)
+        screening.reject_slipped_rows(part)
+        pointless = (np.diff(voltages.offsets) == 0) & (np.diff(currents.offsets) == 0)
+        if pointless.any():
+            first = part.block.text(0)
+            worded = matches_among(first, pointless, rf"{labels.REMARK}|^\s*\pL\S*\s+\S+\s|^\s*\pL[^0-9]*$")
+            short = part.block["width"].to_numpy() < min(len(part.heading.names), 2)
+            part.reject(pointless & (worded | short), None, screening.REMARK)
+        columns = source.descriptions(part) | {"voltage": voltages.as_arrow(), "current": currents.as_arrow()}
+        columns["source_line"] = part.block["line"]
+        columns["source_rows"] = arrow.array(np.ones(len(part.block), np.int64))
+        yield (
+            columns if part.alive.all() else {name: each.filter(part.alive) for name, each in columns.items()}
+        )
+
+
+def _from_lists(source: CurveSheet, part: Part) -> tuple[Lists, Lists]:
+    voltage, current = (part.heading.columns[ours] for ours in ("voltage", "current"))
+    if source.layout.shape == Shape.PAIRS:
+        voltages, currents = read_pairs(part.block[voltage.position])
+    else:
+        voltages, currents = (read_lists(part.block[each.position], each.unit) for each in (voltage, current))
+    if voltages.bad.any() or currents.bad.any():
+        refuse_other_headers(part, voltages.bad | currents.bad)
+        part.reject(voltages.bad, voltage.position, "the voltages are not a list of numbers")
+        part.reject(currents.bad, current.position, "the currents are not a list of numbers")
+    return voltages, currents
+
+
+def _from_columns(source: CurveSheet, part: Part) -> tuple[Lists, Lists]:
+    layout, block = source.layout, part.block
+    repeated = np.ones(len(block), bool)
+    for match in layout.currents:
+        if repeated.any():
+            repeated &= mask(compute.equal(part.trimmed(match.position), part.heading.names[match.position]))
+    part.reject(repeated, None, REPEATED_HEADER)
+    if all(match.position for match in (*layout.voltages, *layout.currents)):
+        part.reject(matches_among(block.text(0), part.alive, labels.BARE_STATISTIC), None, screening.SUMMARY)
+    currents = _matrix(source, part, layout.currents, "A")
+    if layout.grid is None:
+        voltages = _matrix(source, part, layout.voltages, "V")
+    else:
+        voltages = np.broadcast_to(layout.grid, currents.shape)
+    filled = ~np.isnan(currents) & ~np.isnan(voltages)
+    offsets = np.concatenate([[0], np.cumsum(filled.sum(axis=1))]).astype(np.int32)
+    return Lists(voltages[filled], offsets, ~part.alive), Lists(currents[filled], offsets, ~part.alive)
+
+
+def _matrix(source: CurveSheet, part: Part, columns: list[Match], base: str) -> np.ndarray:
+    values = np.empty((len(columns), len(part.block)))
+    for row, match in zip(values, columns, strict=True):
+        numbers = source.numbers(part, match, base)
+        row[:] = numbers.values
+        part.warn(numbers.bad, match.position, "point-left-out", "Cells that are not numbers were left out")
+    return values.T

@@ -1,0 +1,246 @@
+"""Cells to naive times on the study's clock. The machine's locale and time zone play no part."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from math import nan
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as arrow
+import pyarrow.compute as compute
+
+from pvassay.readers.grid import mask, trimmed
+from pvassay.readers.numbers import MISSING
+
+ORDERS = ("day-first", "month-first", "year-first")
+NOT_A_TIME = np.datetime64("NaT", "us")
+
+_DAY = 86_400
+_EXCEL_1970 = 25_569
+_MONTH_NAMES = re.split(
+    ", ",
+    "jan ene jän, feb, mar mär mrz, apr abr, may mai, jun, jul, aug ago, sep set, oct okt, nov, dec dez dic",
+)
+_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
+_PARTS = r"^(?P<day>.*?)[ T,_]*(?P<clock>(?:[上下]午 ?)?\d{1,2}:\d\d.*)?$"
+_CLOCK = re.compile(
+    r"(?:([上下])午)?(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?:uhr|h|([ap])\.?m\.?)?"
+    rf"({'|'.join(_ZONES)})?(?:([+-])(\d\d?):?(\d\d)?)?",
+    re.ASCII,
+)
+_NUMERIC_DAY = re.compile(r"(\d{1,4}) ?([-/.年]) ?(\d{1,2}) ?[-/.月] ?(\d{1,4})[日.]?", re.ASCII)
+_COMPACT = re.compile(
+    r"((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?:[t_ -]?(\d\d)[-.]?(\d\d)[-.]?(\d\d)?(z)?)?", re.ASCII
+)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)[a-z]*\.?,? ")
+
+
+def _days(year: int, month: int, day: int) -> float:
+    try:
+        return float((date(year, month, day) - date(1970, 1, 1)).days) if 1950 <= year <= 2200 else nan
+    except ValueError:
+        return nan
+
+
+def _year(digits: str) -> int:
+    return int(digits) + (0 if len(digits) != 2 else 2000 if int(digits) < 70 else 1900)
+
+
+def read_day(text: str) -> tuple[float, float, float, float, float]:
+    """Days since 1970 in each of ORDERS, then the seconds and the offset that the text itself holds."""
+    text = _WEEKDAY.sub("", unicodedata.normalize("NFKC", text[:80]).casefold().strip(" '=\""))
+    seconds, offset = 0.0, nan
+    if found := _NUMERIC_DAY.fullmatch(text):
+        first, mark, middle, last = found.groups()
+        year_first = _days(_year(first), int(middle), int(last))
+        if len(first) == 4 or mark == "年":
+            return year_first, year_first, year_first, seconds, offset
+        day_first = _days(_year(last), int(middle), int(first))
+        month_first = _days(_year(last), int(first), int(middle))
+        # Nobody who writes 01.02.2024 means January.
+        if mark == "." and day_first == day_first:
+            month_first = day_first
+        return day_first, month_first, year_first, seconds, offset
+    if found := _COMPACT.fullmatch(text):
+        year, month, day, hour, minute, second = (int(part or 0) for part in found.groups()[:6])
+        days = _days(year, month, day) if hour < 24 and minute < 60 and second < 60 else nan
+        seconds, offset = hour * 3600 + minute * 60 + second, 0 if found[7] else nan
+    elif re.fullmatch(r"[0-9]+([.,][0-9]+)?", text):
+        days, seconds, offset = _counted_day(float(text.replace(",", ".")))
+    else:
+        days = _named_day(text)
+    return days, days, days, seconds, offset
+
+
+def _counted_day(number: float) -> tuple[float, float, float]:
+    """A spreadsheet's serial day from 1982 to 2099, or Unix seconds or milliseconds."""
+    if 30_000 <= number < 73_051:
+        return number // 1 - _EXCEL_1970, round(number % 1 * _DAY), nan
+    for scale in (1, 1000):
+        if 6e8 <= number / scale < 4.2e9:
+            return *divmod(number / scale, _DAY), 0
+    return nan, 0, nan
+
+
+def _named_day(text: str) -> float:
+    words = [word for word in re.findall(r"[^\W\d_]{3,}", text) if word != "del"]
+    numbers = re.findall("[0-9]+", text)
+    if len(words) != 1 or words[0][:3] not in _MONTHS or len(numbers) != 2:
+        return nan
+    day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+    return _days(_year(year), _MONTHS[words[0][:3]], int(day))
+
+
+def read_clock(text: str) -> tuple[float, float]:
+    """Seconds since midnight and the offset from UTC in seconds, each NaN if there is none."""
+    text = "".join(unicodedata.normalize("NFKC", text[:80]).casefold().split())
+    if re.fullmatch(r"0([.,][0-9]+)?", text):
+        return round(float(text.replace(",", ".")) * _DAY), nan
+    found = _CLOCK.fullmatch(text)
+    if not found:
+        return nan, nan
+    chinese_half, hours, minutes, seconds, half, zone, sign, zone_hours, zone_minutes = found.groups()
+    hour, second = int(hours), float((seconds or "0").replace(",", "."))
+    if (half or chinese_half) and hour <= 12:
+        hour = hour % 12 + (12 if (half or chinese_half) in "p下" else 0)
+    total = hour * 3600 + int(minutes) * 60 + second
+    if total > _DAY or int(minutes) > 59 or second >= 61:
+        return nan, nan
+    if sign:
+        return total, int(f"{sign}1") * (int(zone_hours) * 3600 + int(zone_minutes or 0) * 60)
+    return total, _ZONES[zone] * 3600 if zone else nan
+
+
+def time_parts(text: str) -> tuple[bool, bool]:
+    """Whether a cell holds a day, and whether a time of day."""
+    found = re.match(_PARTS, text[:80])
+    if not found:
+        return False, False
+    *days, seconds, _ = read_day(found["day"])
+    clock = read_clock(found["clock"] or found["day"])[0]
+    return not np.isnan(days).all(), bool(seconds) or clock == clock
+
+
+def order_named_in(header: str, setting: str) -> str:
+    """The order that a header such as `Date (dd/mm/yyyy)` states, else the setting."""
+    for order, form in zip(ORDERS, ("[dt][dt].mm.[yja]", "mm.dd.y", "(?<!y)yy.mm.dd"), strict=True):
+        if re.search(form, header.lower()):
+            return order
+    return setting
+
+
+@dataclass(frozen=True)
+class Times:
+    """A column's times in each of ORDERS, and the cells that hold something else."""
+
+    readings: dict[str, np.ndarray]
+    bad: np.ndarray
+
+    @classmethod
+    def none(cls, count: int) -> Self:
+        return cls(dict.fromkeys(ORDERS, np.full(count, NOT_A_TIME)), np.zeros(count, bool))
+
+    def orders(self) -> set[str]:
+        """The orders that the cells leave possible; none if they contradict each other."""
+        valid = {order: ~np.isnat(times) for order, times in self.readings.items()}
+        dated = valid["day-first"] | valid["month-first"]
+        possible = {order for order in ORDERS[:2] if (valid[order] >= dated).all()}
+        if dated.any() and (valid["year-first"] >= dated).all() and self._reads_better_year_first():
+            possible.add("year-first")
+        return possible
+
+    def _reads_better_year_first(self) -> bool:
+        """24/03/01 to 24/03/20 may rather be twenty days than the 24th of March in twenty years."""
+        day_first, year_first = (pd.DatetimeIndex(self.readings[order][:10_000]) for order in ORDERS[::2])
+        return year_first.year.nunique() == 1 and day_first.year.nunique() > 1
+
+    def under(self, order: str) -> np.ndarray:
+        """The times in this order; a cell that is a date only in the other usual order is read so."""
+        times = self.readings[order]
+        for other in ORDERS[:2]:
+            if self.readings[other] is not times and np.isnat(times).any():
+                times = np.where(np.isnat(times), self.readings[other], times)
+        return times
+
+    def choices(self, possible: set[str], setting: str) -> list[np.ndarray]:
+        """The different ways in which the column may be read: just one if its order is settled."""
+        if setting == "year-first" or (setting != "auto" and len(possible) != 1):
+            possible = {setting}
+        first, *others = (self.under(order) for order in ORDERS if order in (possible or ORDERS[:2]))
+        return [first, *(times for times in others if not np.array_equal(times, first, equal_nan=True))]
+
+
+def read_times(cells: arrow.Array, clocks: arrow.Array | None, timezone: str) -> Times:
+    """Read a column of dates, or of dates and times; `clocks` is a separate column of times of day."""
+    if clocks is None and (times := _read_iso(cells, timezone)) is not None:
+        return Times(dict.fromkeys(ORDERS, times), np.zeros(len(cells), bool))
+    cells = trimmed(cells)
+    days, own_clocks = _split(cells)
+    if clocks is None:
+        clocks = own_clocks
+    else:
+        whole = trimmed(clocks)
+        clocks = _split(whole)[1]
+        clocks = compute.coalesce(*(_or_null(each) for each in (clocks, whole, own_clocks))).fill_null("")
+    *by_order, seconds, offset = _each_distinct(days, read_day, 5)
+    clock, clock_offset = _each_distinct(clocks, read_clock, 2)
+    timed = mask(compute.not_equal(clocks, ""))
+    seconds, offset = np.where(timed, clock, seconds), np.where(timed, clock_offset, offset)
+    readings = {
+        order: _on_clock(day, seconds, offset, timezone) for order, day in zip(ORDERS, by_order, strict=True)
+    }
+    empty = mask(compute.is_in(compute.utf8_lower(cells), arrow.array([*MISSING, "nat"])))
+    return Times(readings, np.isnat(readings["day-first"]) & np.isnat(readings["month-first"]) & ~empty)
+
+
+def _or_null(cells: arrow.Array) -> arrow.Array:
+    return compute.if_else(compute.equal(cells, ""), None, cells)
+
+
+def _read_iso(cells: arrow.Array, timezone: str) -> np.ndarray | None:
+    cells = (
+        _or_null(cells) if len(cells) and compute.min(compute.binary_length(cells)).as_py() == 0 else cells
+    )
+    for zone in (None, "UTC"):
+        try:
+            # A failing cast reads on to the end, so it is tried on a few cells first.
+            cells.slice(0, 20).cast(arrow.timestamp("us", zone))
+            times = cells.cast(arrow.timestamp("us", zone)).to_numpy(zero_copy_only=False)
+        except arrow.ArrowInvalid:
+            continue
+        if (times < np.datetime64("1950")).any() or (times >= np.datetime64("2201")).any():
+            return None
+        return _from_utc(times, timezone) if zone else times
+    return None
+
+
+def _split(cells: arrow.Array) -> tuple[arrow.Array, arrow.Array]:
+    distinct = cells.dictionary_encode()
+    days, clocks = compute.extract_regex(distinct.dictionary, _PARTS).flatten()
+    return days.fill_null("?").take(distinct.indices), clocks.fill_null("").take(distinct.indices)
+
+
+def _each_distinct(cells: arrow.Array, read: Callable[[str], tuple[float, ...]], width: int) -> np.ndarray:
+    distinct = cells.dictionary_encode()
+    table = np.array([read(text) for text in distinct.dictionary.to_pylist()], float).reshape(-1, width)
+    return table[distinct.indices.to_numpy()].T
+
+
+def _on_clock(days: np.ndarray, seconds: np.ndarray, offset: np.ndarray, timezone: str) -> np.ndarray:
+    known, aware = ~np.isnan(days + seconds), ~np.isnan(offset)
+    within = np.round((seconds - np.where(aware, offset, 0))[known] * 1e6).astype(np.int64)
+    times = np.full(len(days), NOT_A_TIME)
+    times[known] = (days[known].astype(np.int64) * _DAY * 10**6 + within).view("datetime64[us]")
+    times[aware] = _from_utc(times[aware], timezone)
+    return times
+
+
+def _from_utc(times: np.ndarray, timezone: str) -> np.ndarray:
+    if timezone == "UTC":
+        return times
+    return pd.DatetimeIndex(times, tz="UTC").tz_convert(timezone).tz_localize(None).to_numpy()

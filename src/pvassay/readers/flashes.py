@@ -1,0 +1,143 @@
+"""What only a list of flashes has: dummies, failed flashes, unlabelled means and mixed power classes."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+import pyarrow as arrow
+
+from pvassay.readers import labels
+from pvassay.readers.grid import matches, matches_among
+from pvassay.readers.ledger import Ledger
+from pvassay.readers.names import key
+from pvassay.readers.part import Part
+from pvassay.readers.screening import REMARK, SUMMARY
+from pvassay.spelling import listing
+
+# As shares of the lot's median. A module with two of its three substrings dead still gives a third.
+FAILED_BELOW = 0.1
+IMPOSSIBLE_ABOVE = 5.0
+_SMALLEST_MODULE_W = 3.0
+_EDGE_ROWS = 8
+_REMARK_COLUMN = re.compile("type?|tipo|remarks?|comments?|notes?|status|result|bemerkung|备注|类型|结果")
+
+
+def screen_serials(part: Part, frame: pd.DataFrame) -> None:
+    """Reject what is not one of the lot's modules. A serial that the scanner failed to read is emptied."""
+    for at, name in enumerate(part.heading.names):
+        if _REMARK_COLUMN.fullmatch(key(name)):
+            cells = part.trimmed(at)
+            marked = matches(
+                cells, r"(?i)^(?:(?:ref\.?|reference|referenz|calibration) ?(?:module?)?|dummy|标板)$"
+            )
+            if marked.sum() * 2 < len(marked):
+                part.reject(marked, at, "a dummy or reference module")
+            failed = matches(
+                cells, r"(?i)^(?:fail|failed|ng|nok|n\.?i\.?o\.?|invalid|error|ungültig|不合格)$"
+            )
+            part.warn(failed, at, "marked-as-failed", "Rows marked as failed were kept, as they have a power")
+    at = part.position("serial")
+    if at is None:
+        _reject_unlabelled_statistics(part, frame["pmp"].to_numpy(), _set_apart(part), ("mean", "sum"))
+        return
+    serials = arrow.array(frame["serial"]).cast(arrow.string())
+    if isinstance(serials, arrow.ChunkedArray):
+        serials = serials.combine_chunks()
+    named = frame["serial"].notna().to_numpy()
+    odd = matches(serials, f"(?:{labels.NOT_A_PRODUCT})|(?:{labels.UNREAD_SERIAL})|^[^0-9]*$")
+    dummy = matches_among(serials, odd, labels.NOT_A_PRODUCT)
+    unread = matches_among(serials, odd, labels.UNREAD_SERIAL)
+    if (dummy | unread).any() and frame["serial"].str.fullmatch("0*1").any():
+        zero = matches_among(serials, odd, "^0+$")
+        dummy, unread = dummy & ~zero, unread & ~zero
+    # A laboratory may well call all its samples Test 1, Test 2, …
+    if frame["serial"][dummy].nunique() <= (named & ~dummy & part.alive).sum():
+        part.reject(dummy, at, "a dummy or reference module")
+    part.leave_empty(unread, at, "a serial")
+    frame.loc[unread, "serial"] = None
+    wordy = matches_among(serials, odd & ~unread, "^[^0-9]*$")
+    proper = named & ~wordy & ~unread & part.alive
+    if proper.sum() >= max(3, 2 * (wordy & part.alive).sum()):
+        first, last = np.flatnonzero(proper)[[0, -1]]
+        outside = (np.arange(len(proper)) < first) | (np.arange(len(proper)) > last)
+        part.reject(wordy & outside, None, REMARK)
+        statistics = ("mean", "sum", "min", "max", "median", "std", "count")
+        _reject_unlabelled_statistics(part, frame["pmp"].to_numpy(), outside & ~named, statistics)
+
+
+def _set_apart(part: Part) -> np.ndarray:
+    """The last rows, if a blank line parts them from a table that has no other."""
+    gaps = np.flatnonzero(np.diff(part.block.lines) > 1)
+    return np.arange(len(part.block)) > (gaps[0] if len(gaps) == 1 else len(part.block))
+
+
+def _reject_unlabelled_statistics(
+    part: Part, powers: np.ndarray, suspects: np.ndarray, statistics: tuple[str, ...]
+) -> None:
+    suspects = suspects & part.alive
+    if not 0 < suspects.sum() <= _EDGE_ROWS:
+        return
+    others = pd.Series(powers[part.alive & ~suspects]).dropna()
+    if len(others) < 3:
+        return
+    known = np.array([values.agg(name) for values in (others, others[others > 0]) for name in statistics])
+    found = np.zeros(len(powers), bool)
+    for row in np.flatnonzero(suspects & np.isfinite(powers)):
+        decimals = len(f"{powers[row]:.6f}".rstrip("0").partition(".")[2])
+        found[row] = (np.abs(known - powers[row]) <= 0.51 * 10.0**-decimals).any()
+    part.reject(found, None, SUMMARY)
+
+
+def screen_powers(
+    frame: pd.DataFrame, alive: np.ndarray, reject: Callable[[np.ndarray, str, str], None]
+) -> None:
+    powers = frame["pmp"].to_numpy()
+    reject(powers <= 0, "pmp", "a failed flash: pmp must be above 0")
+    sound = frame["pmp"].where(alive & (powers >= _SMALLEST_MODULE_W))
+    if sound.count() * 4 < (alive & (powers > 0)).sum() and sound.count() < 3:
+        sound = frame["pmp"].where(alive & (powers > 0))
+    usual = np.full(len(frame), sound.median())
+    if frame["lot"].notna().any():
+        of_lot = sound.groupby(frame["lot"], dropna=False, sort=False).transform("median").to_numpy()
+        usual = np.where(np.isnan(of_lot), usual, of_lot)
+    reject(powers < FAILED_BELOW * usual, "pmp", "a failed flash: pmp is under a tenth of the lot's median")
+    reason = "pmp is over five times the lot's median: a total, or a slip of the unit or decimal mark"
+    reject(powers > IMPOSSIBLE_ABOVE * usual, "pmp", reason)
+
+
+def remark_on(rows: pd.DataFrame, ledger: Ledger) -> None:
+    if not len(rows):
+        return
+    if swapped := int((rows["imp"].abs() > rows["isc"].abs()).sum()):
+        message = (
+            f"Imp is above Isc in {swapped:,} of {len(rows):,} rows, which cannot be. Their power was kept."
+        )
+        ledger.note("imp-above-isc", message)
+    usual = rows["pmp"].median()
+    if not 1 <= usual <= 1500:
+        message = (
+            f"The median power is {usual:g} W. If the unit is another, write it in the header: Pmax (kW)."
+        )
+        ledger.note("unusual-power", message)
+    ratio = (rows["pmp"] / (rows["imp"] * rows["vmp"]).abs()).dropna()
+    if len(ratio) and not 0.97 < ratio.median() < 1.03:
+        message = f"The power is typically {ratio.median():.3g} times Imp × Vmp. Check the columns and units."
+        ledger.note("power-disagrees", message)
+    if len(rows) >= 5 and usual % 5 == 0 and (rows["pmp"] % 5 == 0).all():
+        ledger.note(
+            "label-values", "Every power is a multiple of 5 W. Are these label values, not measurements?"
+        )
+    if rows["nameplate"].nunique() > 1:
+        classes = rows[["lot", "nameplate"]].dropna(subset="nameplate").drop_duplicates()
+        mixed = classes[classes.duplicated("lot", keep=False)]["nameplate"]
+        if len(mixed):
+            watts = listing(f"{value:g} W" for value in sorted(set(mixed)))
+            message = (
+                f"One lot holds several power classes ({watts}), whose mean means nothing. Make each a lot."
+            )
+            ledger.note("several-power-classes", message)
+    if 0 < (without := int(rows["lot"].isna().sum())) < len(rows):
+        ledger.note(
+            "lot-missing", f"{without:,} of {len(rows):,} rows have no lot, and are a lot of their own."
+        )

@@ -1,0 +1,215 @@
+"""A header row with its columns chosen. Where names leave a doubt, the first rows below it decide."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from math import isclose
+
+from pvassay.errors import InputError
+from pvassay.readers import labels
+from pvassay.readers.dates import time_parts
+from pvassay.readers.grid import Row
+from pvassay.readers.mapping import Match, Vocabulary
+from pvassay.readers.messages import by_column, listed, place
+from pvassay.readers.names import key, stated_unit
+from pvassay.readers.numbers import MISSING, is_number, read_number
+from pvassay.readers.texts import clean
+from pvassay.readers.units import Unit, unit_of
+from pvassay.schemas.table import TEXT, TIME
+
+_SAMPLE_ROWS = 200
+# Headers that may as well stand over a running number or the module's type as over its serial.
+_VAGUE = frozenset(("id", "sample", "module", "modul", "modulo", "modulename", "serie", "组件"))
+
+
+@dataclass
+class Heading:
+    """`line` is the header's, or 0 if there is none; the data start below line `end`."""
+
+    line: int
+    end: int
+    names: list[str]
+    sample: list[Row]
+    columns: dict[str, Match] = field(default_factory=dict)
+    # A separate column of times of day.
+    clock: int | None = None
+    # What was assumed, as (code, message).
+    remarks: list[tuple[str, str]] = field(default_factory=list)
+
+    def cells(self, position: int) -> list[str]:
+        """The column's first cells that are not empty."""
+        found = (row.cells[position] for row in self.sample if position < len(row.cells))
+        return [cell for cell in found if cell.casefold() not in MISSING and cell != self.names[position]]
+
+    def label(self, position: int) -> str:
+        return self.names[position] or f"#{position + 1}"
+
+
+def heading_at(rows: Sequence[Row], at: int, vocabulary: Vocabulary) -> Heading:
+    """Row `at` as a header, with a second row of names or a row of units folded in."""
+    names, end = list(rows[at].cells), at
+    if at and rows[at - 1].line == rows[at].line - 1:
+        above = rows[at - 1].cells
+        for matches in vocabulary.find(above).values():
+            for position in (match.position for match in matches):
+                if position < len(names) and not names[position] and not any(map(is_number, above)):
+                    names[position] = above[position]
+    for below in rows[at + 1 : at + 3]:
+        if not _continues_header(below.cells, vocabulary):
+            break
+        end += 1
+        names += [""] * (len(below.cells) - len(names))
+        for position, cell in enumerate(below.cells):
+            if names[position] and (unit_of(cell) or re.fullmatch(r"[(\[].*[)\]]|\w+/\w+", cell)):
+                if not stated_unit(names[position]) and key(cell) != key(names[position]):
+                    names[position] += f" ({cell.strip('()[]')})"
+            elif cell and (stated_unit(cell) or not vocabulary.find([names[position]])):
+                names[position] = cell
+    sample = [row for row in rows[end + 1 : end + 1 + _SAMPLE_ROWS] if not labels.is_summary(row.cells)]
+    return Heading(rows[at].line, rows[end].line, names, sample)
+
+
+def _continues_header(cells: list[str], vocabulary: Vocabulary) -> bool:
+    filled = [cell for cell in cells if cell.strip("-")]
+    if not filled:
+        return True
+    if any(re.match(r"[-+\[]?\d", cell) for cell in filled):
+        return False
+    units = [cell for cell in filled if unit_of(cell)]
+    # A lone A or C below a table of names is a site or a grade.
+    measured = any(
+        vocabulary.dtype(ours) != TEXT and c.required for ours, c in vocabulary.schema.columns.items()
+    )
+    if any(measured or cell not in ("A", "C", "V", "a", "c", "v") for cell in units):
+        return len(units) * 3 >= len(filled)
+    return len(vocabulary.find(cells)) >= 2
+
+
+def choose_columns(heading: Heading, vocabulary: Vocabulary, sheet: str | None) -> None:
+    """Fill in the heading's columns. Raises InputError where two columns are equally plausible."""
+    found = vocabulary.find(heading.names)
+    for ours in sorted(found, key=lambda ours: found[ours][0].rank):
+        taken = {match.position for match in heading.columns.values()}
+        matches = [match for match in found[ours] if match.position not in taken]
+        matches = [match for match in matches if heading.cells(match.position)] or matches
+        if ours in heading.columns or not matches:
+            continue
+        if vocabulary.dtype(ours) == TIME:
+            matches = _times(heading, matches, vocabulary)
+        elif ours == "serial":
+            matches = _serials(heading, matches)
+        elif ours == "pmp" and not (vocabulary.schema.metadata["free_columns"] and matches[0].rank == 0):
+            matches = _powers(heading, matches)
+        else:
+            matches = [match for match in matches if match.rank == matches[0].rank]
+        rivals = [match for match in matches if match is matches[0] or not _alike(heading, match, matches[0])]
+        if len(rivals) > 1 and (ours == "pmp" or vocabulary.schema.columns[ours].required):
+            raise InputError(_question(heading, ours, rivals, sheet))
+        if matches:
+            heading.columns[ours] = matches[0]
+    for ours, theirs in vocabulary.overrides.items():
+        if theirs and ours in vocabulary.schema.columns and not (ours in found and found[ours][0].rank < 0):
+            instead = heading.columns.get(ours)
+            outcome = f"{heading.label(instead.position)!r} was read" if instead else "there is none"
+            heading.remarks.append(
+                ("column-not-found", f"No column is headed {theirs!r}; as {ours}, {outcome}.")
+            )
+
+
+def _question(heading: Heading, ours: str, rivals: list[Match], sheet: str | None) -> str:
+    names = [heading.label(match.position) for match in rivals]
+    doubt = f"{place(sheet, heading.line)}: {listed(names)} could each be {ours}."
+    if len(set(names)) < len(names):
+        advice = "If tables stand side by side, put them below each other. Else choose by number."
+        return f"{doubt} {advice} {by_column(ours, f'#{rivals[0].position + 1}')}"
+    return f"{doubt} Which? {by_column(ours, names[0])}"
+
+
+def _values(heading: Heading, match: Match) -> list[float]:
+    read = (read_number(cell) for cell in heading.cells(match.position))
+    values = (
+        (point if point == point else comma, own or match.unit or Unit("")) for point, comma, own in read
+    )
+    return [value * 10.0**unit.power for value, unit in values if value == value]
+
+
+def _alike(heading: Heading, one: Match, other: Match) -> bool:
+    if heading.cells(one.position) == heading.cells(other.position):
+        return True
+    first, second = _values(heading, one), _values(heading, other)
+    return len(first) == len(second) > 0 and all(map(isclose, first, second))
+
+
+def _powers(heading: Heading, matches: list[Match]) -> list[Match]:
+    """Drop what holds no numbers, and a column vaguely called power that holds label values."""
+    matches = [match for match in matches if _values(heading, match)] or matches
+    vague = {"power", "leistung", "potencia"}
+    measured = [
+        match
+        for match in matches
+        if key(re.sub(r"[(\[].*", "", heading.names[match.position])) not in vague
+        or len(values := _values(heading, match)) < 5
+        or any(value % 5 for value in values)
+    ]
+    return measured or matches
+
+
+def counts_rows(cells: Sequence[str]) -> bool:
+    numbers = [int(cell) for cell in cells if re.fullmatch("0|[1-9][0-9]{0,8}", cell)]
+    start = numbers[0] if numbers else 2
+    return (
+        start < 2 and len(numbers) >= 0.8 * len(cells) and numbers == list(range(start, start + len(numbers)))
+    )
+
+
+def _serials(heading: Heading, matches: list[Match]) -> list[Match]:
+    """Taking a module's type for its serial would make every row a retest of the first."""
+    usable = []
+    for match in matches:
+        cells, name = heading.cells(match.position), heading.names[match.position]
+        vague = match.loose or (match.rank > 0 and key(name) in _VAGUE)
+        if not (vague and len(cells) > 2 and (counts_rows(cells) or len(set(cells)) * 3 <= len(cells))):
+            usable.append(match)
+        elif len(matches) == 1:
+            message = f"{name!r} was not read as the serial: it counts rows or repeats itself."
+            heading.remarks.append(("not-a-serial", f"{message} {by_column('serial', name)}"))
+    return sorted(usable, key=lambda match: match.rank > 0 and counts_rows(heading.cells(match.position)))[:1]
+
+
+def _times(heading: Heading, matches: list[Match], vocabulary: Vocabulary) -> list[Match]:
+    """The column with the days; a column with times of day alone becomes the heading's clock."""
+    others = Vocabulary(vocabulary.schema, {}).find(heading.names) if matches[0].rank < 0 else {}
+    spare = [match for ours, each in others.items() if vocabulary.dtype(ours) == TIME for match in each]
+    days, clocks = [], []
+    for match in matches + spare:
+        cells = heading.cells(match.position)[:30]
+        parts = [time_parts(cell) for cell in cells]
+        if any(day for day, _ in parts):
+            timed = any(
+                clock and "00:00:00" not in cell for (_, clock), cell in zip(parts, cells, strict=True)
+            )
+            days += [(not timed, match)] if match in matches else []
+        elif any(
+            clock and (":" in cell or len(cells) < 3 or len(cell) > 7)
+            for (_, clock), cell in zip(parts, cells, strict=True)
+        ):
+            clocks.append(match.position)
+    if clocks and (not days or min(days)[0]):
+        heading.clock = clocks[0]
+    if days:
+        return [min(days)[1]]
+    unread = [match for match in matches if not all(map(is_number, heading.cells(match.position)))]
+    return [match for match in unread or matches[:0] if match.position not in clocks][:1] or [
+        match for match in matches if not heading.cells(match.position)
+    ][:1]
+
+
+def look_like_serials(cells: Sequence[str]) -> bool:
+    texts = [clean(cell) for cell in cells]
+    serials = [
+        text
+        for text in texts
+        if re.search("[0-9]", text)
+        and (re.fullmatch("[0-9]{6,}|0[0-9]+", text) or not (is_number(text) or any(time_parts(text))))
+    ]
+    return len(serials) >= 0.7 * len(texts) > 0 and len(set(serials)) * 2 > len(serials)
