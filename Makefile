@@ -4,7 +4,7 @@ BIN := .venv/bin
 LOCAL_UV := .tools/bin/uv
 UV := $(or $(shell command -v uv 2>/dev/null),$(LOCAL_UV))
 
-.PHONY: demo test lint setup benchmark constraints
+.PHONY: demo test lint setup docs benchmark constraints
 
 demo: setup
 	$(BIN)/pvassay demo $(DEMO)
@@ -17,6 +17,12 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: setup
+	$(BIN)/python docs/generate.py
+
+benchmark: setup
+	for name in iv reading run panel cells fusion; do $(BIN)/python benchmarks/$$name.py || exit 1; done
 
 # Also run this after adding or removing a source file: the install is a tree of links.
 setup: $(BIN)/python

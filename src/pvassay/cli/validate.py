@@ -6,6 +6,7 @@ from typing import Literal
 
 from pvassay.cli.console import progress, say
 from pvassay.errors import SettingsError
+from pvassay.validation.markdown import marks, replace_part
 
 
 def validate(
@@ -24,7 +25,7 @@ def validate(
     seed
         Seeds the simulations.
     """
-    begin, end = f"<!-- begin {topic} -->", f"<!-- end {topic} -->"
+    begin, end = marks(topic)
     if runs is not None and runs < 2:
         raise SettingsError("--runs must be at least 2.")
     if into is not None and not all(mark in into.read_text(encoding="utf-8") for mark in (begin, end)):
@@ -34,6 +35,5 @@ def validate(
     if into is None:
         print(tables)
         return
-    before, _, rest = into.read_text(encoding="utf-8").partition(begin)
-    into.write_text(f"{before}{begin}\n{tables.strip()}\n{end}{rest.partition(end)[2]}", encoding="utf-8")
+    into.write_text(replace_part(into.read_text(encoding="utf-8"), topic, tables), encoding="utf-8")
     say(f"Wrote {into}")
