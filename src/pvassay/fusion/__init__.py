@@ -1,7 +1,7 @@
 """A lot's mean power from its flasher list and a laboratory sample."""
 
 from pvassay.fusion.common_mean import graybill_deal, nair
-from pvassay.fusion.lots import fuse, fuse_lot, lot_name_notes
+from pvassay.fusion.lots import fuse, fuse_lot
 from pvassay.fusion.matched import paired
 from pvassay.fusion.posterior import bayes
 from pvassay.fusion.results import LotResult
@@ -17,7 +17,6 @@ __all__ = [
     "fuse",
     "fuse_lot",
     "graybill_deal",
-    "lot_name_notes",
     "nair",
     "paired",
 ]

@@ -8,6 +8,7 @@ import numpy as np
 from pvassay.errors import AnalysisError
 from pvassay.fusion import serial
 from pvassay.fusion.common_mean import CommonMean
+from pvassay.fusion.lot_names import why_one_source
 from pvassay.fusion.matched import Pairs, welch_offset
 from pvassay.fusion.posterior import Prior, module_sd, posterior_estimate
 from pvassay.fusion.remedies import Treated, treat
@@ -15,6 +16,7 @@ from pvassay.fusion.samples import Estimate, Sample, sample_mean, varies
 from pvassay.fusion.shape import Shape, far_out
 from pvassay.fusion.sources import Matches, Source
 from pvassay.notes import Note
+from pvassay.schemas.inputs import DEFAULT_LOT
 from pvassay.settings.fusion import FusionSettings
 
 PAIRED_FROM = 8
@@ -41,6 +43,7 @@ class Assessment:
     matches: Matches
     settings: FusionSettings
     alpha: float
+    name: str = DEFAULT_LOT
     notes: list[Note] = field(default_factory=list)
 
     @cached_property
@@ -97,8 +100,7 @@ class Assessment:
         """By method, in the order of the table's rows. Raises AnalysisError if there is none."""
         if not self.lab_shape.varies:
             if not self.flash_shape.varies:
-                causes = " and ".join(map(shortcoming, (self.lab_shape, self.flash_shape)))
-                raise AnalysisError(f"No interval can be given: {causes}. At least two values must differ.")
+                raise AnalysisError(self._why_no_estimate())
             return {"flash": sample_mean(self.flash.sample, self.alpha)}
         estimates = {"lab": sample_mean(self.lab.sample, self.alpha)}
         if self.can_fuse:
@@ -109,6 +111,13 @@ class Assessment:
             if self.can_fuse and method in self.settings.methods:
                 estimates[method] = self._fused(method)
         return estimates
+
+    def _why_no_estimate(self) -> str:
+        shapes = (self.lab_shape, self.flash_shape)
+        causes = " and ".join(map(shortcoming, shapes))
+        message = f"No interval can be given: {causes}. At least two values must differ."
+        absent = [shape.source.name for shape in shapes if not shape.ranked.size]
+        return f"{message} {why_one_source(self.name, absent[0])}" if len(absent) == 1 else message
 
     @property
     def can_fuse(self) -> bool:

@@ -5,13 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from pvassay.fusion.assessment import PAIRED_FROM, Assessment, shortcoming
+from pvassay.fusion.lot_names import why_one_source
 from pvassay.fusion.shape import far_out, listed
 from pvassay.notes import Note
 
-_LOT_NAMES = (
-    "If they exist under another lot's name, or under none, make the names agree: in the lot column, with "
-    "--lot, or by the sub-folder of the inbox."
-)
 _NOTICEABLE_DESIGN_EFFECT = 2
 
 
@@ -32,11 +29,12 @@ def _sources(lot: Assessment) -> Iterator[Note]:
     if not lab.ranked.size:
         message = (
             "The lot has no laboratory values yet. Its figure is the flasher's own and says nothing on the "
-            f"flasher's offset. {_LOT_NAMES}"
+            f"flasher's offset. {why_one_source(lot.name, 'lab')}"
         )
         yield Note("no-lab", message)
     elif not flash.ranked.size:
-        yield Note("no-flash", f"The lot has no flasher values, so nothing is fused. {_LOT_NAMES}")
+        message = f"The lot has no flasher values, so nothing is fused. {why_one_source(lot.name, 'flash')}"
+        yield Note("no-flash", message)
     elif not lot.comparable:
         message = (
             f"The laboratory's values (about {np.median(lab.ranked):.4g}) and the flasher's (about "

@@ -1,23 +1,25 @@
 """The entry points: one lot, or all lots of two tables."""
 
-from collections.abc import Collection
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 from pvassay.errors import AnalysisError
 from pvassay.fusion.assessment import Assessment
 from pvassay.fusion.caveats import caveats
+from pvassay.fusion.columns import Measurements, as_rows
 from pvassay.fusion.diagnostics import Rows
+from pvassay.fusion.lot_names import sort_into_lots
 from pvassay.fusion.nameplate import compare_with_nameplate
 from pvassay.fusion.recommendation import recommend
-from pvassay.fusion.results import LotResult, as_result, lot_rows
+from pvassay.fusion.results import LotResult, as_result, lot_rows, unplaced_rows
 from pvassay.fusion.samples import check_alpha
-from pvassay.fusion.shape import listed
-from pvassay.fusion.sources import as_source, in_watts, match_serials
+from pvassay.fusion.sources import TITLES, as_source, in_watts, match_serials
 from pvassay.notes import Note
-from pvassay.schemas.inputs import DEFAULT_LOT
 from pvassay.settings.fusion import FusionSettings
+from pvassay.spelling import listing
 
 
 def fuse_lot(
@@ -40,23 +42,37 @@ def fuse_lot(
     AnalysisError
         If neither source has two values that differ.
     """
+    lab, flash = as_rows(lab, TITLES["lab"]), as_rows(flash, TITLES["flash"])
     rows, notes = _findings(lot, lab, flash, settings, alpha)
     return as_result([rows], notes)
 
 
 def fuse(
-    lab: pd.DataFrame,
-    flash: pd.DataFrame,
+    lab: Measurements,
+    flash: Measurements,
     settings: FusionSettings | None = None,
     *,
     alpha: float = 0.05,
     lot: str | None = None,
+    **options: Any,
 ) -> LotResult:
-    """Fuse every lot of a laboratory table and a flasher list, as `fuse_lot` does one.
+    """Fuse every lot of a laboratory sample and a flasher list, as `fuse_lot` does one.
 
-    Rows with no `lot` belong to the lot that `lot` names. Without it, a table that names no lot at all
-    joins the other's lot if that has just one, and otherwise such rows form the lot "default".
-    With several lots, notes begin with their lot's name, and a lot that fails leaves an error note.
+    A laboratory row without a lot goes to the one lot whose list has its serial number. A table that
+    names no lot at all joins the other's lot if that has just one. Other such rows form the lot "default".
+    With several lots, notes begin with their lots' names, and a lot that fails leaves an error note.
+
+    Parameters
+    ----------
+    lab, flash
+        Power values in W in production order, or a DataFrame with `pmp` and perhaps `lot`, `serial`,
+        `measured_at` and `nameplate`. Either may be None.
+    alpha
+        Intervals cover 1 − alpha.
+    lot
+        The lot of rows that name none and that no serial number places.
+    options
+        Keys of [fusion], such as `nameplate=400` or `methods=["nair"]`. They override `settings`.
 
     Raises
     ------
@@ -64,95 +80,56 @@ def fuse(
         If no lot gives a result.
     """
     check_alpha(alpha)
-    settings = settings or FusionSettings.of()
-    lab_names, flash_names = _lot_names(lab), _lot_names(flash)
-    unnamed = lot or _only_lot(lab_names, flash_names) or DEFAULT_LOT
-    lab_lots, flash_lots = _split(lab, lab_names, unnamed), _split(flash, flash_names, unnamed)
-    names = sorted({*lab_lots, *flash_lots})
-    if not names:
+    given = {name: value for name, value in options.items() if value is not None}
+    settings = FusionSettings.of(**(settings.model_dump() if settings else {}) | given)
+    lab, flash = as_rows(lab, TITLES["lab"]), as_rows(flash, TITLES["flash"])
+    lots = sort_into_lots(lab, flash, lot or None)
+    if not lots.names:
         raise AnalysisError("Neither the laboratory sample nor the flasher list has any rows.")
-    notes = list(lot_name_notes(lab_lots, flash_lots, settings))
-    results = []
-    for name in names:
+    results, notes_by_lot = [], {}
+    for name in lots.names:
         try:
-            rows, own = _findings(
-                name, lab_lots.get(name, lab[:0]), flash_lots.get(name, flash[:0]), settings, alpha
+            rows, notes_by_lot[name] = _findings(
+                name, lots.lab.get(name, lab[:0]), lots.flash.get(name, flash[:0]), settings, alpha
             )
             results.append(rows)
         except AnalysisError as error:
-            own = [Note("lot-failed", str(error), "error")]
-        notes += [replace(note, message=f"Lot {name}: {note.message}") if names[1:] else note for note in own]
+            notes_by_lot[name] = [Note("lot-failed", str(error), "error")]
+    notes = [*lots.notes, *_settings_without_a_lot(settings, lots.names), *under_lot_names(notes_by_lot)]
     if not results:
         raise AnalysisError(" ".join(note.message for note in notes))
-    return as_result(results, notes)
+    return as_result([*results, unplaced_rows(lots.unplaced)], notes)
 
 
-def lot_name_notes(
-    lab_lots: Collection[str], flash_lots: Collection[str], settings: FusionSettings
-) -> tuple[Note, ...]:
-    """Warn where lots' names keep laboratory values from their list, or settings from their lot."""
-    only_lab, only_flash = sorted({*lab_lots} - {*flash_lots}), sorted({*flash_lots} - {*lab_lots})
-    notes = []
-    if only_lab and flash_lots:
-        fix = "Add a lot column, or in a study put the file in a sub-folder with the lot's name."
-        if DEFAULT_LOT in only_lab:
-            message = (
-                f"The laboratory's rows name no lot, while the flasher list names "
-                f"{listed(sorted(flash_lots))}, so they were not fused. {fix}"
-            )
-        elif DEFAULT_LOT in only_flash:
-            message = (
-                f"The flasher list's rows name no lot, while the laboratory names {listed(only_lab)}, so "
-                f"they were not fused. {fix}"
-            )
-        else:
-            message = (
-                f"The lots' names differ: the laboratory has {listed(only_lab)}, which the flasher list "
-                f"lacks (it has {listed(only_flash or sorted(flash_lots))}), so these were not fused. Spell "
-                "each lot the same in both lot columns, or in a study's sub-folders."
-            )
-        notes.append(Note("lot-names-differ", message))
-    if unknown := sorted({*settings.lots} - {*lab_lots, *flash_lots}):
-        message = (
-            f"[fusion.lots] has settings for {listed(unknown)}, but no rows have that lot. Check the name."
-        )
-        notes.append(Note("unknown-lot-in-settings", message))
-    return tuple(notes)
+def under_lot_names(notes_by_lot: Mapping[str, Iterable[Note]]) -> list[Note]:
+    """Each note once, beginning with the lots that it is about if there are several."""
+    about: dict[Note, list[str]] = {}
+    for name, notes in notes_by_lot.items():
+        for note in dict.fromkeys(notes):
+            about.setdefault(note, []).append(name)
+    if len(notes_by_lot) == 1:
+        return list(about)
+    return [
+        replace(note, message=f"Lot{'s' * (len(names) > 1)} {', '.join(names)}: {note.message}")
+        for note, names in about.items()
+    ]
 
 
 def _findings(
     name: str, lab: pd.DataFrame, flash: pd.DataFrame, settings: FusionSettings, alpha: float
 ) -> tuple[dict[str, list[Rows]], list[Note]]:
     check_alpha(alpha)
+    settings = settings.for_lot(name)
     x, y = as_source("lab", lab), as_source("flash", flash)
-    x, y = in_watts(x, y), in_watts(y, x)
-    lot = Assessment(x, y, match_serials(x, y), settings.for_lot(name), alpha)
+    x, y = in_watts(x, y, settings.nameplate), in_watts(y, x, settings.nameplate)
+    lot = Assessment(x, y, match_serials(x, y), settings, alpha, name)
     best = recommend(lot)
     comparison, on_nameplate = compare_with_nameplate(lot, best)
-    return lot_rows(name, lot, best, comparison), [*caveats(lot), *on_nameplate]
+    return lot_rows(lot, best, comparison), [*caveats(lot), *on_nameplate]
 
 
-def _lot_names(frame: pd.DataFrame) -> pd.Series | None:
-    """Each row's lot as text, or None if no row has one."""
-    if "lot" not in frame:
-        return None
-    column = frame["lot"]
-    names = (column.convert_dtypes() if column.dtype.kind == "f" else column).astype("str")
-    names = names.mask(names == "")
-    return names if names.notna().any() else None
-
-
-def _only_lot(lab: pd.Series | None, flash: pd.Series | None) -> str | None:
-    named = [names for names in (lab, flash) if names is not None]
-    if len(named) == 1 and named[0].nunique(dropna=False) == 1:
-        return named[0].iloc[0]
-    return None
-
-
-def _split(frame: pd.DataFrame, names: pd.Series | None, unnamed: str) -> dict[str, pd.DataFrame]:
-    if names is None:
-        return {unnamed: frame} if len(frame) else {}
-    names = names.fillna(unnamed)
-    if (names == names.iloc[0]).all():
-        return {names.iloc[0]: frame}
-    return {str(name): rows for name, rows in frame.groupby(names.array, sort=False)}
+def _settings_without_a_lot(settings: FusionSettings, names: list[str]) -> list[Note]:
+    if unknown := sorted({*settings.lots} - {*names}):
+        message = f"There are settings for the lots {listing(unknown)}, but no rows. Check the names."
+        return [Note("unknown-lot-in-settings", message)]
+    return []

@@ -48,10 +48,15 @@ class Pairs:
         gap = whole_list.mean - self.flash.mean()
         from_line = residuals.mean_variance * (k - 1) / (k - 2) * (1 + k * gap**2 / (y @ y))
         from_list = slope**2 * whole_list.mean_variance
-        df = residuals.df * (k - 2) / (k - 1)
-        if not whole_list.is_plain:
-            df = satterthwaite((from_line, df), (from_list, whole_list.df))
+        df = prediction_df(from_line, residuals.df * (k - 2) / (k - 1), from_list, whole_list)
         return Estimate.of(self.lab.mean() + slope * gap, from_line + from_list, np.clip(df, 1, k - 2), alpha)
+
+
+def prediction_df(from_line: float, line_df: float, from_list: float, whole_list: Sample) -> float:
+    """The line's own degrees of freedom, unless the list has only a few blocks to go by."""
+    if whole_list.is_plain:
+        return line_df
+    return satterthwaite((from_line, line_df), (from_list, whole_list.df))
 
 
 def welch_offset(lab: Sample, flash: Sample, alpha: float) -> Estimate:

@@ -12,8 +12,10 @@ from pvassay.fusion.assessment import Assessment
 from pvassay.fusion.diagnostics import Rows
 from pvassay.fusion.nameplate import Comparison, deviation_pct
 from pvassay.fusion.recommendation import Recommendation
+from pvassay.fusion.sources import as_source
 from pvassay.notes import Note
 from pvassay.schemas.fusion import TABLES
+from pvassay.schemas.inputs import DEFAULT_LOT
 
 
 @dataclass(frozen=True)
@@ -32,9 +34,7 @@ class LotResult:
     notes: tuple[Note, ...]
 
 
-def lot_rows(
-    name: str, lot: Assessment, best: Recommendation, comparison: Comparison | None
-) -> dict[str, list[Rows]]:
+def lot_rows(lot: Assessment, best: Recommendation, comparison: Comparison | None) -> dict[str, list[Rows]]:
     """One lot's rows, by table."""
     tables: dict[str, Iterable[Rows]] = {
         "fusion": _method_rows(lot, best, comparison),
@@ -49,12 +49,21 @@ def lot_rows(
         "fusion_pairs": diagnostics.matched_modules(lot),
         "fusion_unmatched": diagnostics.unmatched_modules(lot),
     }
-    return {table: [{"lot": name} | rows for rows in parts] for table, parts in tables.items()}
+    return {table: [{"lot": lot.name} | rows for rows in parts] for table, parts in tables.items()}
+
+
+def unplaced_rows(lab: pd.DataFrame) -> dict[str, list[Rows]]:
+    """The laboratory's modules that could be given no lot."""
+    source = as_source("lab", lab)
+    named = zip(source.serials_at(np.arange(source.values.size)), source.values, strict=True)
+    rows = [{"lot": DEFAULT_LOT, "serial": serial, "lab": value} for serial, value in named if serial]
+    return {"fusion_unmatched": rows}
 
 
 def as_result(lots: Sequence[Mapping[str, list[Rows]]], notes: Iterable[Note]) -> LotResult:
     frames = {
-        schema.name: _frame(schema, [rows for lot in lots for rows in lot[schema.name]]) for schema in TABLES
+        schema.name: _frame(schema, [rows for lot in lots for rows in lot.get(schema.name, ())])
+        for schema in TABLES
     }
     return LotResult(**frames, notes=tuple(dict.fromkeys(notes)))
 

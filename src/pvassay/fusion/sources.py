@@ -6,11 +6,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 import pyarrow as arrow
-import pyarrow.compute as compute
 
-from pvassay.errors import AnalysisError
+from pvassay.fusion.columns import numbers_of, serials_of, times_of
 from pvassay.fusion.samples import Floats, Positions, varies
 from pvassay.fusion.serial import autocorrelations
+from pvassay.fusion.serial_numbers import earlier_measurements, loosely, rows_in, sort_keys
 from pvassay.notes import Note
 from pvassay.settings.fusion import SourceName
 
@@ -19,6 +19,8 @@ Order = Literal["time", "serial", "file", "none"]
 TITLES = {"lab": "the laboratory sample", "flash": "the flasher list"}
 _FAILED_FLASH_SHARE = 0.01
 _LARGEST_MODULE_KW = 2
+# A list sorted within each of many pallets or days still follows production from block to block.
+_RUNS_THAT_MAKE_A_SERIES = 10
 
 
 @dataclass(frozen=True)
@@ -58,13 +60,11 @@ class Matches:
 
 
 def as_source(name: SourceName, frame: pd.DataFrame) -> Source:
-    """Prepare one lot's rows, which need only `pmp`. Raises AnalysisError."""
+    """Prepare one lot's rows, which need only `pmp`."""
     if len(frame) == 0:
         return Source(name, np.empty(0))
-    if "pmp" not in frame:
-        raise AnalysisError(f"There is no column pmp in {TITLES[name]}.")
     notes = []
-    values = _numbers(frame["pmp"])
+    values = numbers_of(frame, "pmp")
     usable = np.isfinite(values) & (values > 0)
     if usable.any():
         usable &= values > _FAILED_FLASH_SHARE * np.quantile(values[usable], 0.95, method="lower")
@@ -75,37 +75,44 @@ def as_source(name: SourceName, frame: pd.DataFrame) -> Source:
         )
         notes.append(Note("unusable-power", message))
         frame, values = frame[usable], values[usable]
-    serials, times = _serials(frame), _times(frame)
-    if serials is not None and (repeats := _earlier_measurements(serials, times)) is not None:
+    serials, times = serials_of(frame), times_of(frame)
+    keys = None if serials is None else sort_keys(serials)
+    if keys is not None and (repeats := earlier_measurements(keys, times)) is not None:
         message = f"Modules appear more than once in {TITLES[name]}; the last value counts "
         notes.append(Note("repeated-serials", f"{message}({repeats.sum():,} left out).", "info"))
-        frame, values = frame[~repeats], values[~repeats]
-        serials, times = _serials(frame), _times(frame)
-    rows, ordered_by, tried = _production_order(values, serials, times)
-    labels = _numbers(frame["nameplate"]) if "nameplate" in frame else np.empty(0)
+        frame, values, keys = frame[~repeats], values[~repeats], keys[~repeats]
+        serials, times = serials_of(frame), times_of(frame)
+    rows, ordered_by, tried = _production_order(values, keys, times)
+    labels = numbers_of(frame, "nameplate")
     nameplates = tuple(sorted(pd.unique(labels[np.isfinite(labels) & (labels > 0)]).tolist()))
     return Source(name, values[rows], ordered_by, tried, serials, rows, nameplates, tuple(notes))
 
 
-def in_watts(source: Source, other: Source) -> Source:
-    """Convert a source that is plainly in kW, being a thousandth of the other."""
-    if not source.values.size or not other.values.size or source.values.min() > _LARGEST_MODULE_KW:
+def in_watts(source: Source, other: Source, nameplate: float | None = None) -> Source:
+    """Convert a source that is plainly in kW, being a thousandth of the other or of the nameplate."""
+    if not source.values.size or source.values.min() > _LARGEST_MODULE_KW:
         return source
-    own, others = np.median(source.values), np.median(other.values)
-    if not 750 < others / own < 1333:
+    own = np.median(source.values)
+    references = {f"those of {other.title}": np.median(other.values)} if other.values.size else {}
+    references["the nameplate"] = nameplate or max((*source.nameplates, *other.nameplates), default=0)
+    for reference, watts in references.items():
+        if 750 < watts / own < 1333:
+            message = (
+                f"The values of {source.title} (about {own:.4g}) are a thousandth of {reference} "
+                f"({watts:.4g}), so they were taken as kW and converted to W."
+            )
+            labels = {
+                round(1000 * each, 6) if each < _LARGEST_MODULE_KW else each for each in source.nameplates
+            }
+            notes = (*source.notes, Note("kilowatts", message))
+            return replace(source, values=source.values * 1000, nameplates=tuple(sorted(labels)), notes=notes)
+    if own > _LARGEST_MODULE_KW:
         return source
     message = (
-        f"The values of {source.title} (about {own:.4g}) are a thousandth of those of {other.title} (about "
-        f"{others:.4g}), so they were taken as kW and converted to W."
+        f"The values of {source.title} (about {own:.4g}) are taken as W, which is very little for a module. "
+        "If they are kW, head their column pmp (kW)."
     )
-    return replace(
-        source,
-        values=source.values * 1000,
-        nameplates=tuple(
-            label * 1000 if label < _LARGEST_MODULE_KW else label for label in source.nameplates
-        ),
-        notes=(*source.notes, Note("kilowatts", message)),
-    )
+    return replace(source, notes=(*source.notes, Note("perhaps-kilowatts", message)))
 
 
 def match_serials(lab: Source, flash: Source) -> Matches:
@@ -113,11 +120,11 @@ def match_serials(lab: Source, flash: Source) -> Matches:
     none = np.empty(0, np.intp)
     if lab.serials is None or flash.serials is None or lab.rows is None or flash.rows is None:
         return Matches(none, none, none)
-    lab_row = _rows_in(flash.serials, lab.serials)
+    lab_row = rows_in(flash.serials, lab.serials)
     unmatched = lab.serials.is_valid().to_numpy(zero_copy_only=False).copy()
     unmatched[lab_row[lab_row >= 0]] = False
     if unmatched.any():
-        loose = _rows_in(_loosely(flash.serials), _loosely(lab.serials))
+        loose = rows_in(loosely(flash.serials), loosely(lab.serials))
         candidates = np.flatnonzero((loose >= 0) & (lab_row < 0))
         rows = loose[candidates]
         sure = unmatched[rows] & (np.bincount(rows, minlength=unmatched.size)[rows] == 1)
@@ -128,65 +135,8 @@ def match_serials(lab: Source, flash: Source) -> Matches:
     return Matches(np.argsort(lab.rows)[lab_row[in_flash]], in_flash, np.flatnonzero(unmatched[lab.rows]))
 
 
-def _rows_in(serials: arrow.Array, known: arrow.Array) -> Positions:
-    return compute.index_in(serials, known, skip_nulls=True).fill_null(-1).to_numpy().astype(np.intp)
-
-
-def _loosely(serials: arrow.Array) -> arrow.Array:
-    return compute.ascii_ltrim(compute.ascii_upper(serials), "0")
-
-
-def _numbers(column: pd.Series) -> Floats:
-    return pd.to_numeric(column, errors="coerce").to_numpy(np.float64, na_value=np.nan)
-
-
-def _serials(frame: pd.DataFrame) -> arrow.Array | None:
-    if "serial" not in frame or frame["serial"].isna().all():
-        return None
-    column = frame["serial"]
-    # pandas turns whole numbers into floats where a cell is empty; 17.0 must still match 17.
-    text = (column.convert_dtypes() if column.dtype.kind == "f" else column).astype("str")
-    serials = arrow.chunked_array(arrow.array(text, from_pandas=True), arrow.large_string()).combine_chunks()
-    blank = compute.equal(compute.binary_length(serials), 0)
-    return compute.if_else(blank, None, serials) if blank.true_count else serials
-
-
-def _times(frame: pd.DataFrame) -> np.ndarray | None:
-    """Times as integers. A row with none is put beside its neighbour in the file, unless most have none."""
-    if "measured_at" not in frame:
-        return None
-    times = frame["measured_at"]
-    if times.dtype.kind != "M":
-        times = pd.to_datetime(times, errors="coerce", format="ISO8601", utc=True)
-    missing = times.isna().sum()
-    if 2 * missing >= times.size:
-        return None
-    ticks = (times.ffill().bfill() if missing else times).astype("int64").to_numpy()
-    return ticks if np.ptp(ticks) else None
-
-
-def _ascending(serials: arrow.Array) -> bool:
-    return compute.less(serials[:-1], serials[1:]).true_count == len(serials) - 1
-
-
-def _earlier_measurements(serials: arrow.Array, times: np.ndarray | None) -> np.ndarray | None:
-    """Mark the rows that a later one with the same serial replaces, if there are any."""
-    if _ascending(serials):
-        return None
-    encoded = serials.dictionary_encode()
-    if len(encoded.dictionary) == len(serials) - serials.null_count:
-        return None
-    order = np.arange(len(serials)) if times is None else np.argsort(times, kind="stable")
-    codes = encoded.indices.fill_null(-1).to_numpy()[order]
-    last = np.zeros(len(encoded.dictionary) + 1, np.intp)
-    np.maximum.at(last, codes, np.arange(codes.size))
-    earlier = np.empty(codes.size, bool)
-    earlier[order] = (last[codes] != np.arange(codes.size)) & (codes >= 0)
-    return earlier
-
-
 def _production_order(
-    values: Floats, serials: arrow.Array | None, times: np.ndarray | None
+    values: Floats, serial_keys: Positions | None, times: np.ndarray | None
 ) -> tuple[Positions, Order, int]:
     """By time; else by serial number or as in the file, whichever shows more likeness of neighbours."""
     as_filed = np.arange(values.size)
@@ -198,8 +148,9 @@ def _production_order(
         if 20 * np.count_nonzero(np.diff(times[by_time])) >= values.size:
             return by_time, "time", 1
     orders: dict[Order, Positions] = {}
-    if serials is not None and 2 * serials.null_count < len(serials):
-        orders["serial"] = _by_serial(serials)
+    if serial_keys is not None and 2 * (missing := serial_keys < 0).sum() < values.size:
+        # Rows without a serial come first, as filed; keys without ties may take the faster, unstable sort.
+        orders["serial"] = np.argsort(np.where(missing, as_filed - values.size, serial_keys))
     if not np.array_equal(orders.get("serial", ()), as_filed):
         orders["file"] = as_filed
     orders = {name: rows for name, rows in orders.items() if not _sorted_by_power(values[rows])}
@@ -211,17 +162,6 @@ def _production_order(
         return as_filed, "none", 1
     name = max(orders, key=lambda name: autocorrelations(values[orders[name]], 1)[0])
     return orders[name], name if times is None else "time", len(orders)
-
-
-def _by_serial(serials: arrow.Array) -> Positions:
-    """Shorter serials first, so that M9 comes before M10."""
-    order = np.arange(len(serials)) if _ascending(serials) else compute.sort_indices(serials).to_numpy()
-    lengths = compute.binary_length(serials).fill_null(0).to_numpy()[order]
-    return order[np.argsort(lengths, kind="stable")].astype(np.intp)
-
-
-# A list sorted within each of many pallets or days still follows production from block to block.
-_RUNS_THAT_MAKE_A_SERIES = 10
 
 
 def _sorted_by_power(values: Floats) -> bool:
