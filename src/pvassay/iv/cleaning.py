@@ -167,6 +167,19 @@ def measure_resolution(y: Floats, n: int) -> float:
 
 
 @compiled
+def measure_flicker(y: Floats, n: int, noise: float) -> float:
+    """The noise that many small leaps betray, as when a sweep out and back met two lights; else 0."""
+    tolerance = max(6 * noise, 0.003)
+    total = leaps = 0.0
+    for k in range(2, n - 1):
+        rise = y[k] - y[k - 1]
+        if tolerance < rise < 0.02 and rise > tolerance + 1.5 * _steady_rise(y, n, k):
+            total += rise
+            leaps += 1
+    return 0.4 * total / leaps if leaps > max(3, n / 50) else 0.0
+
+
+@compiled
 def drop_spikes(x: Floats, y: Floats, n: int, noise: float) -> int:
     """Current does not leap up with voltage, so a sudden rise has a stray point or two on one side of it."""
     tolerance = max(6 * noise, 0.004)

@@ -11,9 +11,12 @@ _KINK_WIDTH = 0.025
 # The stretch on each side of a faint foot that is fitted.
 _WINDOW = 0.3
 # One sub-string of a long string leaves a plateau about this wide.
-_MIN_PLATEAU = 0.015
-# Twice the log likelihood ratio, over a concave curve, that confirms a faint step.
-_MIN_EVIDENCE = 17.0
+_MIN_PLATEAU = 0.01
+# Twice the log likelihood ratio, over a concave curve, that confirms a faint step among 15 points.
+# More points offer noise more places to mimic one, and need more.
+_MIN_EVIDENCE = 15.0
+# The most by which a sagging plateau changes its slope.
+_STEEPEST_SAG = 1.0
 
 
 @compiled
@@ -22,24 +25,30 @@ def judge_dent(
 ) -> tuple[int, float, float]:
     """The plateau's first point, and the foot's voltage and current; these are NaN if there is no step.
 
-    The hull bridges `dent` from `left` to `right`, in a stretch of the curve that begins at `first`.
+    The hull bridges `dent` from `left` to `right`, in a stretch of the curve that begins at `first`. The
+    point is -1 if the dent is plainly noise, so that no shallower one need be judged.
     """
-    if not _has_plateau(x, y, left, dent, right):
+    if not _has_plateau(x, y, first, left, dent, right):
         return dent, math.nan, math.nan
     noise = _local_noise(x, y, left, dent, right, noise)
-    if -above_chord(x, y, left, dent, right) > 9 * noise:
+    depth = -above_chord(x, y, left, dent, right)
+    if depth > 9 * noise:
         corner = dent if _is_sharp(x, y, left, dent, right, noise) else _sharpest(x, y, left, dent, right)
-        if _is_sharp(x, y, left, corner, right, noise) and _has_plateau(x, y, left, corner, right):
+        if _is_sharp(x, y, left, corner, right, noise) and _has_plateau(x, y, first, left, corner, right):
             return _meet_plateau(x, y, left, corner, right, noise)
 
     start, end = reach_to(x, left, first, _WINDOW, 4), reach_to(x, dent, right, _WINDOW, 4)
     end -= (end - dent) // 8
-    if end - start < 6:
+    if end - start < 5:
         return dent, math.nan, math.nan
     foot, voltage, current, knee, evidence, _ = fit_step(x, y, start, left, dent, end, spare)
-    if not (evidence > _MIN_EVIDENCE * noise**2 and excess(x, y, start, foot, end) > 3 * noise):
-        return dent, math.nan, math.nan
-    if _sags(x, y, start, foot, end, knee > 3 * noise, noise, spare):
+    needed = _MIN_EVIDENCE + 3 * math.log(max(end - start, 15) / 15)
+    if not (evidence > needed * noise**2 and excess(x, y, start, foot, end) > 3 * noise):
+        return -1 if evidence < 0.3 * needed * noise**2 and depth < 6 * noise else dent, math.nan, math.nan
+    before = reach_to(x, foot, start, 2 * _KINK_WIDTH, 2)
+    turn = slope(x, y, foot, end) - slope(x, y, before, foot)
+    plain = knee > 8 * noise and (turn > _STEEPEST_SAG or (knee > 0.9 * depth and abs(foot - dent) <= 2))
+    if not plain and _sags(x, y, start, foot, end, knee > max(2.5 * noise, 0.4 * depth), noise, spare):
         return dent, math.nan, math.nan
     if y[foot] - current > 3 * noise or knee > 15 * noise:
         return _meet_plateau(x, y, left, foot, right, noise)
@@ -60,23 +69,32 @@ def _sags(
         kinked = fit_step(x, y, first, max(foot - 3, first), foot, last, spare)[5] / noise**2
         advantage = fit_cubic(x, y, first, last)[5] / noise**2 - kinked
         freedom = last - first - 2
-        if advantage < -4 or (not has_knee and kinked > freedom + 4 * math.sqrt(2 * freedom)):
+        if advantage < -4 or (not has_knee and kinked > freedom + 3 * math.sqrt(2 * freedom)):
             return True
-    return not (has_knee or advantage > 4)
+    return not (has_knee or advantage > 0.4 * (last - first))
 
 
 @compiled
-def _has_plateau(x: Floats, y: Floats, left: int, dent: int, right: int) -> bool:
+def _has_plateau(x: Floats, y: Floats, first: int, left: int, dent: int, right: int) -> bool:
     """Whether the current falls to `dent`, and then stays down and falls markedly slower."""
-    width, before, after = x[right] - x[dent], slope(x, y, left, dent), slope(x, y, dent, right)
-    if width < (_MIN_PLATEAU if after > -0.5 else 3 * _MIN_PLATEAU) or y[dent] < 0.015 or y[right] >= y[left]:
+    points, width = right - dent, x[right] - x[dent]
+    if width < _MIN_PLATEAU * (1 if points > 2 else 1.5) or y[dent] < 0.015:
         return False
-    if right - dent == 1:
+    depth, before = -above_chord(x, y, left, dent, right), slope(x, y, left, dent)
+    brightening = max(slope(x, y, first, left), 0.0) if x[left] - x[first] > 0.06 else 0.0
+    lasting = y[left] - y[right] + 2 * brightening * (x[right] - x[left])
+    if lasting < 0.4 * depth or y[left] - y[dent] < 0.3 * depth:
+        return False
+    after = slope(x, y, dent, right)
+    if points == 1:
         return width > 0.04 and before < -1 and -0.3 < after < 0.1
-    if right - dent <= 3:
-        # One stray point on a knee leaves a dent too, which goes when that point does.
-        depth = -above_chord(x, y, left, dent, right)
-        return above_chord(x, y, left, dent + 1, right) < -0.3 * depth and after > 0.5 * before
+    # One stray point on a knee leaves a dent too, which goes when that point does.
+    if points <= 3 and above_chord(x, y, left, dent + 1, right) > -0.3 * depth:
+        return False
+    # The bridge ends on the next knee, so the plateau's first half may be the more level.
+    after = max(after, slope(x, y, dent, dent + max(points // 2, 2)))
+    if points <= 3 or width < 4 * _MIN_PLATEAU:
+        return after > 0.45 * before
     return after > -0.5 or after > 0.85 * before
 
 

@@ -3,6 +3,9 @@
 from pvassay.iv.fitting import slope
 from pvassay.iv.jit import Floats, Indices, compiled
 
+# As a share of Voc. Noise in the voltage leaves narrower ones all along a steep drop.
+_NARROWEST_BRIDGE = 0.018
+
 
 @compiled
 def smooth(x: Floats, y: Floats, first: int, last: int, reach: int, new_x: Floats, new_y: Floats) -> None:
@@ -25,8 +28,8 @@ def smooth(x: Floats, y: Floats, first: int, last: int, reach: int, new_x: Float
 @compiled
 def deepest_below_hull(
     x: Floats, y: Floats, first: int, last: int, least: float, hull: Indices
-) -> tuple[int, int, int, float]:
-    """The deepest point between the ends of its bridge, and its depth; -1 if none is `least` deep."""
+) -> tuple[int, int, int]:
+    """The deepest point between the ends of its bridge; -1 if none is `least` deep."""
     corners = 0
     for k in range(first, last + 1):
         while corners >= 2:
@@ -39,13 +42,13 @@ def deepest_below_hull(
     left = deepest = right = -1
     for corner in range(corners - 1):
         a, b = hull[corner], hull[corner + 1]
-        if b - a > 1:
+        if b - a > 1 and x[b] - x[a] > _NARROWEST_BRIDGE:
             gradient = slope(x, y, a, b)
             for k in range(a + 1, b):
                 depth = y[a] + gradient * (x[k] - x[a]) - y[k]
                 if depth > least:
                     least, left, deepest, right = depth, a, k, b
-    return left, deepest, right, least
+    return left, deepest, right
 
 
 @compiled

@@ -78,6 +78,7 @@ def _tag_curve(
         return DARK if n == 0 else TOO_FEW
     resolution = cleaning.measure_resolution(y, n)
     noise = max(cleaning.measure_noise(x, y, n, floats[0]), resolution / math.sqrt(12))
+    noise = max(noise, cleaning.measure_flicker(y, n, noise))
     n = cleaning.drop_spikes(x, y, n, noise)
     if n < MIN_POINTS:
         return NOISY

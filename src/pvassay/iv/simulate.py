@@ -27,6 +27,12 @@ TROUBLES = (
     "jump",
     "out_and_back",
     "drift",
+    "cloud",
+    "ripple",
+    "quantised",
+    "capacitor",
+    "reverse_bias",
+    "thin_film",
     "cell",
     "string",
     "night",
@@ -144,7 +150,7 @@ def troubled_curves(count: int, seed: int = 1, troubles: Sequence[str] = TROUBLE
     """Curves of random modules, half of them with steps, measured with each of `troubles` in turn.
 
     The columns are curve, trouble, voltage, current, and true_steps, true_step_voltages, true_step_depths,
-    true_isc, true_voc and true_pmp, which are empty at night. Drift shifts the features from their truths.
+    true_isc, true_voc and true_pmp, which are empty at night. Drift and cloud shift the features.
     """
     rng = np.random.default_rng(seed)
     rows = []
@@ -181,6 +187,8 @@ def _random_curve(rng: np.random.Generator, trouble: str) -> TrueCurve:
         )
         if trouble == "cell":
             module = replace(module, cells_per_substring=1)
+        elif trouble == "thin_film":
+            module = replace(module, ideality=rng.uniform(1.6, 2.6), shunt_resistance=rng.uniform(1, 5))
         levels = np.cumprod([1, *(1 - np.exp(rng.uniform(np.log(0.02), np.log(0.6), steps)))])
         spare = rng.multinomial(substrings - steps - 1, rng.dirichlet([3, *np.ones(steps)]))
         truth = module_curve(
@@ -217,6 +225,24 @@ def _measure_badly(rng: np.random.Generator, truth: TrueCurve, trouble: str) -> 
         current[early] *= 1 + rng.choice([-1, 1]) * rng.uniform(0.01, 0.08)
     elif trouble == "drift":
         current *= 1 + rng.uniform(-0.02, 0.02) * np.linspace(0, 1, points)
+    elif trouble == "cloud":
+        current *= 1 + rng.uniform(0.02, 0.2) * np.linspace(0, 1, points) ** rng.uniform(1, 2)
+    elif trouble == "ripple":
+        phase = np.linspace(0, 2 * np.pi * rng.uniform(4, 20), points) + rng.uniform(0, 2 * np.pi)
+        current += rng.uniform(0.001, 0.003) * truth.isc * np.sin(phase)
+    elif trouble == "quantised":
+        digit = rng.uniform(0.002, 0.006) * truth.isc
+        current = digit * np.round(current / digit)
+    elif trouble == "capacitor":
+        # A charging capacitor hurries along the plateaus and lingers near open circuit.
+        lit = truth.current > 0.002 * truth.isc
+        time = np.cumsum(np.gradient(truth.voltage[lit]) / truth.current[lit])
+        voltage = np.interp(np.linspace(time[0], 1.2 * time[-1], 4 * points), time, truth.voltage[lit])
+        current = truth.at(voltage) + rng.normal(0, noise * truth.isc, len(voltage))
+        voltage += rng.normal(0, noise * truth.voc / 4, len(voltage))
+    elif trouble == "reverse_bias":
+        voltage = np.append(np.array([-0.05, -0.04, -0.03, -0.01]) * truth.voc, voltage)
+        current = np.append(np.array([1.6, 1.2, 1.02, 1.0]) * truth.isc, current)
     elif trouble == "out_and_back":
         back_voltage, back_current = truth.measure(rng, points, noise)
         lag, dimming = rng.uniform(-0.004, 0.004, 2)

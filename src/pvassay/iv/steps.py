@@ -15,7 +15,9 @@ MAX_STEPS = 32
 # The noise, as a share of Isc, that smoothing aims for before dents are sought.
 _SMOOTH_NOISE = 0.0015
 # Dents are judged from this depth on, however deep a step must be: a greater `min_depth` only drops steps.
-_FAINTEST = 0.004
+_FAINTEST = 0.005
+# Two corners this close, with no knee between them, are one rounded foot. It lies at the first.
+_ROUNDED_FOOT = 0.06
 
 
 @compiled
@@ -45,17 +47,22 @@ def find_steps(
         last = pending[waiting - 1]
         if reach > 0:
             smooth(x, y, first, last, reach, smooth_x, smooth_y)
-        left, dent, right, _ = deepest_below_hull(smooth_x, smooth_y, first, last, least, hull)
-        if dent < 0:
+        left, foot, right = deepest_below_hull(smooth_x, smooth_y, first, last, least, hull)
+        if foot >= 0:
+            dent = _deepest_nearby(x, y, left, foot, right, reach)
+            foot, voltage, current = judge_dent(x, y, first, left, dent, right, noise, spare)
+        if foot < 0:
             if foot_x[last] > TRACER_ZONE:
                 feet[found] = last
                 found += 1
             first, waiting = last, waiting - 1
             continue
-        dent = _deepest_nearby(x, y, left, dent, right, reach)
-        foot, voltage, current = judge_dent(x, y, first, left, dent, right, noise, spare)
         foot = min(max(foot, first + 1), last - 1)
+        if right == last and last - foot > 1 and foot_x[last] - voltage < _ROUNDED_FOOT:
+            foot_x[last] = math.nan
         if _same_foot(foot_x, first, foot, voltage) or _same_foot(foot_x, last, foot, voltage):
+            voltage = math.nan
+        if left == first and voltage - foot_x[first] < _ROUNDED_FOOT:
             voltage = math.nan
         foot_x[foot], foot_y[foot] = voltage, current
         pending[waiting] = foot

@@ -16,7 +16,7 @@ class IVSettings(Section):
         "which is slower and less accurate.",
     )
     min_depth: float = Field(
-        default=0.006,
+        default=0.008,
         gt=0,
         lt=1,
         description="The least depth that counts as a step in the default method, as a share of Isc.",
