@@ -10,11 +10,15 @@ from pvassay.fusion.shape import far_out, listed
 from pvassay.notes import Note
 
 _NOTICEABLE_DESIGN_EFFECT = 2
+_LARGE_FOR_A_LABORATORY = 30
 
 
 def caveats(lot: Assessment) -> list[Note]:
     notes = [*lot.lab_source.notes, *lot.flash_source.notes, *_sources(lot), *_matches(lot)]
     notes += [*lot.lab_shape.notes(), *lot.flash_shape.notes(), *lot.lab.notes, *lot.flash.notes, *lot.notes]
+    if lot.can_fuse and lot.offset and lot.offset.estimate.p < lot.alpha:
+        message = "The flasher has an offset, which every method but lab and paired takes to be 0."
+        notes.append(Note("common-mean-rejected", f"{message} Quote only the recommended row.", "info"))
     if absent := [method for method in dict.fromkeys(lot.settings.methods) if method not in lot.estimates]:
         message = (
             f"There is no row for {', '.join(absent)}: fusing needs three values from each source, not all "
@@ -42,6 +46,12 @@ def _sources(lot: Assessment) -> Iterator[Note]:
             "Check the units, and which column is read as pmp (--column pmp=HEADER, or [columns])."
         )
         yield Note("sources-differ", message, "error")
+    elif lab.ranked.size > max(2 * flash.ranked.size, _LARGE_FOR_A_LABORATORY):
+        message = (
+            f"The laboratory has {lab.ranked.size:,} values and the flasher list only {flash.ranked.size:,}. "
+            "If the two are swapped, so is the offset's sign, and the result is on the flasher's scale."
+        )
+        yield Note("perhaps-swapped", message)
     for shape in (lab, flash):
         if shape.ranked.size > 1 and not shape.varies:
             message = (
