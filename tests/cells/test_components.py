@@ -50,6 +50,8 @@ def test_balanced_data_give_the_textbook_analysis_of_variance(simulate):
     f = result.cell_tests.query("test == 'f'").iloc[0]
     assert f["statistic"] == pytest.approx(of_modules / of_cells)
     assert f["p"] == pytest.approx(stats.f.sf(of_modules / of_cells, 24, 160), rel=1e-9, abs=0)
+    normal = result.cell_tests.query("component == 'batch' and hypothesis == 'normal'")
+    assert normal["p"].item() == pytest.approx(stats.shapiro(cube.mean(axis=(1, 2))).pvalue)
 
 
 def test_moments_are_exactly_unbiased_for_unbalanced_data_with_covariates(simulate):

@@ -124,6 +124,12 @@ def test_saturation_and_collinearity_are_named_wherever_the_factors_stand(three_
     assert "saturated" not in notes(fit(three_sites, "intensity ~ site"))
 
 
+def test_a_factor_with_one_level_is_named(simulate):
+    result = fit(simulate(climate="desert"), "intensity ~ climate")
+    assert result.cell_effects["term"].tolist() == ["Intercept"]
+    assert "climate" in notes(result)["constant-factor"]
+
+
 def test_a_site_without_its_factor_is_named(three_sites):
     with pytest.raises(AnalysisError, match="name the site C"):
         fit(three_sites, "intensity ~ inverter", sites=SITES[:2])

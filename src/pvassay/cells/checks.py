@@ -45,13 +45,17 @@ def level_tests(anova: Anova, likelihood: Likelihood, full: Fit) -> Iterator[Che
 
 
 def normality_tests(data: Nested, anova: Anova, likelihood: Likelihood, fit: Fit) -> Iterator[Check]:
-    """Test each level that has enough values, on contrasts that are independent under the model."""
+    """Test each level that has enough values.
+
+    Departures from a small group's own mean are dependent and look more normal than they are, so modules
+    and cells are tested on contrasts that are independent under the model.
+    """
     of_modules, of_batches = likelihood.precisions(fit.ratios)
     module_means = data.modules.means(fit.residuals)
     batches = data.modules.within(data.batches)
     batch_means = batches.sums(of_modules * module_means) / batches.sums(of_modules)
     contrasts = (
-        _recursive_residuals(batch_means, of_batches, Groups(np.array([len(batches)]))),
+        batch_means * np.sqrt(of_batches),
         _recursive_residuals(module_means, of_modules, batches),
         _recursive_residuals(fit.residuals, np.ones(len(fit.residuals)), data.modules),
     )

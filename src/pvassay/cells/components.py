@@ -141,7 +141,7 @@ def _normality_notes(checks: list[Check], alpha: float) -> list[Note]:
         return []
     message = (
         f"the values are not normal at the {' and '.join(failed)} level. The estimates do not need "
-        "normality, and the intervals allow for heavy tails as far as the sample shows them; "
-        "the tests for no variance are approximate"
+        "normality, but the tests for no variance are approximate, and an interval that rests on few "
+        "batches or modules may be too narrow"
     )
     return [Note("not-normal", message)]

@@ -51,6 +51,7 @@ def prepare(cells: pd.DataFrame, sites: pd.DataFrame, formula: str | None) -> Sa
     cells = cells.reset_index(drop=True)
     identity = Identity.of(cells)
     site_names = identity.names[0]
+    notes = []
     if formula is None:
         if "intensity" not in cells:
             raise AnalysisError("The cell data have no column intensity.")
@@ -65,6 +66,9 @@ def prepare(cells: pd.DataFrame, sites: pd.DataFrame, formula: str | None) -> Sa
         cells = cells.assign(**_site_factors(sites, factors, site_names, identity.codes[0]))
         model = model_matrices(formula, cells)
         response, design, terms, complete = model.y, model.x, model.terms, model.complete
+        if constant := [name for name, levels in model.levels.items() if len(levels) == 1]:
+            message = f"Only one level of {listing(constant)} occurs, so it has no effect to estimate."
+            notes.append(Note("constant-factor", message))
 
     identity = identity.take(complete)
     order = np.lexsort([response, *identity.codes[::-1]])
@@ -79,7 +83,7 @@ def prepare(cells: pd.DataFrame, sites: pd.DataFrame, formula: str | None) -> Sa
         site_names[site[start]]: slice(start, start + size)
         for start, size in zip(by_site.starts, by_site.sizes, strict=True)
     }
-    notes = identity.stray_module_notes()
+    notes += identity.stray_module_notes()
     if lost := len(cells) - len(order):
         message = f"{lost:,} of {len(cells):,} cells are left out: they lack {' or '.join(used)}, or an id."
         if emptied := [name for name in site_names if name not in site_rows]:
