@@ -95,15 +95,54 @@ def test_the_weighted_mean_is_unbiased_though_defects_and_row_ends_are_weak(leng
     assert np.mean(plain) < power.mean() - 0.3
 
 
+def clumped():
+    """Of 40 weak modules, 30 stand in six whole blocks and ten alone."""
+    layout = field(20, 25).assign(stratum="good")
+    layout.loc[[*range(30), *range(52, 500, 45)], "stratum"] = "weak"
+    return layout
+
+
+def test_weights_are_the_papers_where_there_is_room():
+    layout = field()
+    drawn = panel(layout).modules
+    expected = layout["stratum"].value_counts(normalize=True) / drawn["stratum"].value_counts()
+    assert drawn["weight"].tolist() == pytest.approx(drawn["stratum"].map(expected).tolist())
+
+
+def test_weights_undo_the_low_chance_of_defects_that_stand_together():
+    layout = clumped()
+    weak = layout.set_index("module")["stratum"] == "weak"
+    shares = []
+    for seed in range(30):
+        drawn = panel(layout, allocation="good=24,weak=16", seed=seed).modules
+        shares.append(drawn["weight"] @ weak[drawn["module"]].to_numpy())
+    # Share over number measured would give 0.08 × 40 / 80.
+    assert shares == pytest.approx([0.08] * 30, abs=0.003)
+
+
+def test_a_crowded_draw_from_a_survey_carries_weights_and_says_why():
+    layout = clumped()
+    drawn = panel(layout, survey=draw_survey(layout).modules)
+    assert drawn.modules["weight"].sum() == pytest.approx(1)
+    assert "replaces the survey's shares" in notes(drawn)["uneven-chances"]
+
+
+def test_a_small_field_gives_what_it_has_on_request():
+    drawn = panel(field(2, 50).drop(columns="stratum"), redistribute=True)
+    assert len(drawn.modules) == 100
+    assert "gives 20 cluster(s), not 40" in notes(drawn)["stratum-short"]
+
+
 def test_a_small_stratum_is_refused_or_redistributed():
     layout = field()
     layout["stratum"] = layout["stratum"].replace("hot", "good")
     layout.loc[[10, 500, 1500], "stratum"] = "hot"
     with pytest.raises(AnalysisError, match=r"at A: stratum hot is too small.*--redistribute"):
-        panel(layout)
-    drawn = panel(layout, redistribute=True)
+        panel(layout, allocation="2:1:1:1")
+    drawn = panel(layout)
+    assert drawn.modules.equals(panel(layout, allocation="2:1:1:1", redistribute=True).modules)
     assert clusters_by_stratum(drawn) == {"good": 19, "cracked": 9, "pid": 9, "hot": 3}
-    assert "gets 3 cluster(s), not 8" in notes(drawn)["stratum-short"]
+    assert "hot gives 3 cluster(s), not 8" in notes(drawn)["stratum-short"]
 
 
 def test_a_stratum_that_one_site_lacks_is_reported():
@@ -152,7 +191,7 @@ def test_a_survey_by_thresholds_leads_to_a_panel_that_finds_the_fields_mean(layo
     anchors = measured.query("anchor == 1")
     assert anchors["module"].isin(survey["module"]).all()
     assert anchors.query("stratum == 'weak'")["pmp"].between(190, 195).all()
-    mean = analyse_panel(measured, survey, strata=CLASSES).panel_effects.iloc[0]
+    mean = analyse_panel(measured, survey=survey, **CLASSES.model_dump()).panel_effects.iloc[0]
     assert mean["ci_low"] < power.mean() < mean["ci_high"]
 
 

@@ -13,12 +13,16 @@ from pvassay.plan.rounding import fitted_chances, round_at_random, spare_blocks
 from pvassay.spelling import listing
 
 _FLEXIBLE = "--flexible-size"
-_NOTABLE_DISTORTION = 0.05
+# Moving this share of a stratum's sample shifted a simulated mean by about a quarter of its standard error.
+_NOTABLE_DISTORTION = 0.02
 
 
 @dataclass(frozen=True)
 class Design:
-    """What is asked of every site. `parts` follows `strata`; None is in proportion to their sizes."""
+    """What is asked of every site. `parts` follows `strata`; None is in proportion to their sizes.
+
+    With `redistribute` a small stratum's clusters go to the others; with `accept_fewer` they may lapse.
+    """
 
     strata: list[str]
     parts: np.ndarray | None
@@ -26,11 +30,19 @@ class Design:
     cluster_size: int
     flexible_size: bool
     redistribute: bool
+    accept_fewer: bool
 
 
-def draw_clusters(
-    modules: pd.DataFrame, design: Design, rng: np.random.Generator, where: str
-) -> tuple[pd.DataFrame, list[Note]]:
+@dataclass(frozen=True)
+class SitePanel:
+    """`crowded` says that the chances could not follow the candidates, so that only `weight` is right."""
+
+    modules: pd.DataFrame
+    crowded: bool
+    notes: list[Note]
+
+
+def draw_clusters(modules: pd.DataFrame, design: Design, rng: np.random.Generator, where: str) -> SitePanel:
     """Draw blocks with chances proportional to their candidates in each stratum, and an anchor in each.
 
     The modules are in walking order. Errors are clauses, for the caller to put the site before.
@@ -62,13 +74,25 @@ def draw_clusters(
     panel["anchor"] = panel.index.isin(could_anchor.drop_duplicates("block").index).astype(int)
     chosen = chosen[chosen >= 0]
     panel["stratum"] = np.array(names)[chosen]
-    panel["weight"] = (sizes / sizes.sum() / np.bincount(chosen))[chosen]
+    weights = _weights(claims, chances)[panel["block"], chosen]
+    panel["weight"] = weights / weights.sum()
 
     notes = _count_notes(design, names, wanted, counts, len(panel), where)
-    notes += _chance_notes(names, claims, chances, where)
     if not design.flexible_size:
         notes += _row_notes(runs, design.cluster_size, where)
-    return panel, notes
+    distortion = np.abs(claims / claims.sum(axis=0) - chances / counts).sum(axis=0) / 2
+    return SitePanel(panel, bool(distortion.max() > _NOTABLE_DISTORTION), notes)
+
+
+def _weights(claims: np.ndarray, chances: np.ndarray) -> np.ndarray:
+    """The candidates that a module stands for, by block and by the stratum that drew it.
+
+    That is the stratum's size over its modules in the panel, as in the paper, if the chances follow the
+    claims. Where they cannot, each block's weights are scaled so that their expectation is still its due.
+    """
+    usual = claims.sum(axis=0) / chances.sum(axis=0)
+    expected = chances @ usual
+    return np.outer(claims.sum(axis=1) / np.where(expected > 0, expected, 1), usual)
 
 
 def _wanted(design: Design, parts: np.ndarray) -> np.ndarray:
@@ -104,22 +128,24 @@ def _possible(
             )
         most[largest] = counts[largest] - 1
         counts = apportion(design.clusters, parts, most)
+    if counts.sum() < design.clusters and not design.accept_fewer:
+        raise AnalysisError(_too_small(design, names, sizes.sum(), design.clusters, counts.sum()))
     return counts
 
 
 def _too_small(design: Design, names: list[str], candidates: int, asked: int, room: int) -> str:
     who = "the layout" if names == [""] else f"stratum {names[0]}" if len(names) == 1 else "the strata"
     subject = f"{who} {listing(names)} are together" if len(names) > 1 else f"{who} is"
-    remedies = [] if design.redistribute else ["ask for fewer (--clusters, --allocation)"]
-    if not design.redistribute:
-        remedies.append("take what there is (--redistribute)")
+    remedies = []
+    if not design.accept_fewer:
+        remedies += ["ask for fewer (--clusters, --allocation)", "take what there is (--redistribute)"]
     if not design.flexible_size:
         remedies.append(f"let clusters fill short rows ({_FLEXIBLE})")
     remedies.append(
         "use a smaller --cluster-size" if names == [""] else "survey more modules or merge strata"
     )
     return (
-        f"{subject} too small. The {candidates:,} known module(s) leave room for {room:,} separate "
+        f"{subject} too small. The {candidates:,} possible anchor(s) leave room for {room:,} separate "
         f"cluster(s) of {design.cluster_size}, and {asked:,} are asked for. "
         f"You can {', or '.join(remedies)}"
     )
@@ -134,32 +160,17 @@ def _count_notes(
     if absent := [name for name in design.strata if name not in names]:
         message = f"No module{where} is known to be {listing(absent)}; the other strata get those clusters."
         notes.append(Note("stratum-absent", message))
-    for name, asked, count in zip(names, wanted, counts, strict=True):
-        if count < asked:
-            message = (
-                f"{f'Stratum {name}' if name else 'The panel'}{where} gets {count} cluster(s), not {asked}."
-            )
-            if count < FEWEST_CLUSTERS:
-                message += " One cluster cannot show its scatter: consider merging it with another stratum."
-            notes.append(Note("stratum-short", message))
-    return notes
-
-
-def _chance_notes(names: list[str], claims: np.ndarray, chances: np.ndarray, where: str) -> list[Note]:
-    distortion = np.abs(claims / claims.sum(axis=0) - chances / chances.sum(axis=0)).sum(axis=0) / 2
-    strained = [
-        name or "the layout"
-        for name, share in zip(names, distortion, strict=True)
-        if share > _NOTABLE_DISTORTION
+    shortfalls = [
+        f"{name or 'the layout'} gives {count} cluster(s), not {asked}"
+        for name, asked, count in zip(names, wanted, counts, strict=True)
+        if count < asked
     ]
-    if not strained:
-        return []
-    message = (
-        f"The panel{where} takes so much of {listing(strained)} that modules standing close together have "
-        f"less than their due chance; up to {100 * distortion.max():.0f} % of a stratum's sample goes to "
-        "others instead. Fewer clusters there would avoid it."
-    )
-    return [Note("uneven-chances", message)]
+    if shortfalls:
+        message = f"For lack of room{where}, {'; '.join(shortfalls)}."
+        if counts.min() < FEWEST_CLUSTERS:
+            message += " One cluster cannot show its stratum's scatter: consider merging strata."
+        notes.append(Note("stratum-short", message))
+    return notes
 
 
 def _row_notes(runs: np.ndarray, size: int, where: str) -> list[Note]:

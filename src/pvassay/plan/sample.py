@@ -15,7 +15,7 @@ import pandas as pd
 from pvassay.errors import AnalysisError, SettingsError
 from pvassay.notes import Note
 from pvassay.plan.allocation import parts_of
-from pvassay.plan.clusters import Design, draw_clusters
+from pvassay.plan.clusters import Design, SitePanel, draw_clusters
 from pvassay.plan.layout import arrange, at, each_site
 from pvassay.plan.strata import surveyed_strata
 from pvassay.settings.panel import StrataSettings
@@ -82,11 +82,12 @@ def draw_panel(
         The clusters at each site, and the modules in each. The defaults give the paper's 200 modules.
     allocation
         The strata's parts: "2:1:1:1" (commonest first), "good=2,cracked=1", a mapping, "equal" or
-        "proportional". By default the commonest stratum has two parts and every other one.
+        "proportional". By default the commonest stratum has two parts and every other one, and what a
+        small stratum cannot supply goes to the others.
     flexible_size
         Let sizes vary so that the blocks fill every row, which gives all modules the same chance.
     redistribute
-        Give the clusters that a small stratum cannot supply to the others, instead of refusing.
+        Come as near to `allocation` and `clusters` as the field allows, instead of refusing.
     """
     if clusters < 2 or cluster_size < 1:
         raise SettingsError("A panel needs at least 2 clusters (--clusters) of 1 module (--cluster-size).")
@@ -108,36 +109,65 @@ def draw_panel(
         source = "layout" if survey is None else "survey"
         raise AnalysisError(f"The {source} gives no module's stratum at {listing(bare)}.")
     names = list(sizes.index) or [""]
-    design = Design(names, parts_of(allocation, names), clusters, cluster_size, flexible_size, redistribute)
+    design = Design(
+        names,
+        parts_of(allocation, names),
+        clusters,
+        cluster_size,
+        flexible_size,
+        redistribute=redistribute or allocation is None,
+        accept_fewer=redistribute,
+    )
+    drawn = _draw_sites(field, design, seed)
+    notes += [note for site in drawn.values() for note in site.notes]
+    panel = pd.concat(site.modules for site in drawn.values()).assign(year=year)
 
-    drawn, problems = [], []
-    for site, installed, rng in each_site(field, seed, "panel"):
-        try:
-            modules, site_notes = draw_clusters(installed, design, rng, at(site))
-        except AnalysisError as error:
-            problems.append(f"No panel can be drawn{at(site)}: {error}.")
-            continue
-        drawn.append(modules)
-        notes += site_notes
-    if problems:
-        raise AnalysisError(" ".join(problems))
-
-    panel = pd.concat(drawn).assign(year=year)
-    if len(sizes) > 1 and (survey is not None or not known.all()):
-        panel = panel.drop(columns="weight")
-        notes.append(_survey_note(survey is not None, int(known.sum()), len(field)))
-    elif len(sizes) > 1:
-        message = "The layout gives every module's stratum, so the list carries weights and needs no survey."
+    if survey is None and known.any() and not known.all():
+        notes.append(_partly_known_note(int(known.sum()), len(field)))
+    crowded = [name for name, site in drawn.items() if site.crowded]
+    if len(sizes) > 1 and known.all():
+        message = "Every module's stratum is known, so the list carries weights and needs no survey."
         notes.append(Note("weights-given", message, "info"))
+    elif crowded:
+        notes.append(_crowded_note(crowded, surveyed=len(sizes) > 1))
     else:
         panel = panel.drop(columns="weight")
+        if survey is not None:
+            message = (
+                "Analyse the panel with this survey, and the same thresholds if any: it gives the weights."
+            )
+            notes.append(Note("weights-from-survey", message, "info"))
     return FieldList(_finish(panel, _PANEL_COLUMNS, response), tuple(notes))
 
 
-def _survey_note(from_survey: bool, known: int, installed: int) -> Note:
-    if from_survey:
-        message = "Analyse the panel with this survey, and the same thresholds if any: it gives the weights."
-        return Note("weights-from-survey", message, "info")
+def _draw_sites(field: pd.DataFrame, design: Design, seed: int) -> dict[str, SitePanel]:
+    drawn, problems = {}, {}
+    for site, installed, rng in each_site(field, seed, "panel"):
+        try:
+            drawn[site] = draw_clusters(installed, design, rng, at(site))
+        except AnalysisError as error:
+            problems[site] = error
+    if problems:
+        first, *others = problems
+        more = f" The draw also fails at {listing(others)}." if others else ""
+        raise AnalysisError(f"No panel can be drawn{at(first)}: {problems[first]}.{more}")
+    return drawn
+
+
+def _crowded_note(sites: list[str], *, surveyed: bool) -> Note:
+    message = (
+        f"The panel{at(listing(sites))} takes so many of the possible anchors that those standing close "
+        "together have less than their due chance. The list's weight column corrects that: keep it."
+    )
+    if surveyed:
+        message += (
+            " It replaces the survey's shares, so intervals leave out their sampling error and are "
+            "somewhat narrow. Fewer clusters in the rare strata, or a larger survey, would avoid that."
+        )
+    return Note("uneven-chances", message, "warning" if surveyed else "info")
+
+
+def _partly_known_note(known: int, installed: int) -> Note:
     message = (
         f"The layout gives the stratum of only {known:,} of {installed:,} modules, and anchors come from "
         "these. That is right only if they are a random sample; analyse the panel with them as its survey. "
