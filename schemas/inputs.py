@@ -31,7 +31,8 @@ _MODULE_NAMES = _names(
 )
 _POWER_NAMES = _names(
     "Pmax, Pmpp, Pm, maximum power, max power, MPP power, power, P, Leistung, maximale Leistung, "
-    "max Leistung, MPP-Leistung, potencia, potencia máxima, 功率, 最大功率, 实测功率, 测试功率"
+    "max Leistung, MPP-Leistung, potencia, potencia máxima, 功率, 最大功率, 实测功率, 测试功率, "
+    "power MPP, power max, peak power, Ppeak, Wp, watts, 峰值功率"
 )
 _YEAR_NAMES = _names("campaign year, Jahr, Messjahr, año, 年份, 年")
 _TIME_NAMES = _names(
@@ -192,7 +193,9 @@ IV = table(
             required=False,
             aliases=[*_MODULE_NAMES, "serial", *_SERIAL_NAMES, "string id", "string", "device"],
         ),
-        "timestamp": column(TIME, "When the curve was measured.", required=False, aliases=_TIME_NAMES),
+        "timestamp": column(
+            TIME, "When the curve was measured.", required=False, aliases=[*_TIME_NAMES, "report date"]
+        ),
         "irradiance": _optional(
             "Irradiance on the module.",
             "W/m²",

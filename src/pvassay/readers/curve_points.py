@@ -54,8 +54,8 @@ def _points(source: CurveSheet, ledger: Ledger) -> Iterator[arrow.Table]:
     for part in source.parts(ledger):
         voltage, current = (part.heading.columns[ours] for ours in ("voltage", "current"))
         screening.reject_slipped_rows(part)
-        first = part.block.text(0)
-        worded = ~starts_like_a_number(first) & (part.position("curve") != 0)
+        first = part.block.text(part.heading.first)
+        worded = ~starts_like_a_number(first) & (part.position("curve") != part.heading.first)
         part.reject(matches_among(first, worded, labels.BARE_STATISTIC), None, screening.SUMMARY)
         volts, amperes = source.numbers(part, voltage, "V"), source.numbers(part, current, "A")
         if (volts.bad & amperes.bad).any():

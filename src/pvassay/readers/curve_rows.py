@@ -24,10 +24,10 @@ def curves_in_rows(source: CurveSheet) -> Iterator[dict[str, arrow.Array]]:
         screening.reject_slipped_rows(part)
         pointless = (np.diff(voltages.offsets) == 0) & (np.diff(currents.offsets) == 0)
         if pointless.any():
-            first = part.block.text(0)
-            worded = matches_among(first, pointless, rf"{labels.REMARK}|^\s*\pL\S*\s+\S+\s|^\s*\pL[^0-9]*$")
-            short = part.block["width"].to_numpy() < min(len(part.heading.names), 2)
-            part.reject(pointless & (worded | short), None, screening.REMARK)
+            first = part.block.text(part.heading.first)
+            remarks = matches_among(first, pointless, labels.REMARK)
+            part.reject(remarks | matches_among(first, pointless, labels.STATISTIC), None, screening.REMARK)
+            screening.reject_lone_cells(part, pointless)
         columns = source.descriptions(part) | {"voltage": voltages.as_arrow(), "current": currents.as_arrow()}
         columns["source_line"] = part.block["line"]
         columns["source_rows"] = arrow.array(np.ones(len(part.block), np.int64))
@@ -57,7 +57,11 @@ def _from_columns(source: CurveSheet, part: Part) -> tuple[Lists, Lists]:
             repeated &= mask(compute.equal(part.trimmed(match.position), part.heading.names[match.position]))
     part.reject(repeated, None, REPEATED_HEADER)
     if all(match.position for match in (*layout.voltages, *layout.currents)):
-        part.reject(matches_among(block.text(0), part.alive, labels.BARE_STATISTIC), None, screening.SUMMARY)
+        part.reject(
+            matches_among(block.text(part.heading.first), part.alive, labels.BARE_STATISTIC),
+            None,
+            screening.SUMMARY,
+        )
     currents = _matrix(source, part, layout.currents, "A")
     if layout.grid is None:
         voltages = _matrix(source, part, layout.voltages, "V")

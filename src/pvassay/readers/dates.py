@@ -28,6 +28,8 @@ _MONTH_NAMES = re.split(
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
 _PARTS = r"^(?P<day>.*?)[ T,_]*(?P<clock>(?:[上下]午 ?)?\d{1,2}:\d\d.*)?$"
+# Mon Mar 25 14:05:00 2024, or 14:05 25/03/2024.
+_CLOCK_TOO_EARLY = r"^(|\D+ \d\d? )(\d\d?:\d\d(?::\d\d)?(?: [A-Z]{2,4})?),? (\d{4}|\d+[-/.]\d+[-/.]\d+)$"
 _CLOCK = re.compile(
     r"(?:([上下])午)?(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?:uhr|h|([ap])\.?m\.?)?"
     rf"({'|'.join(_ZONES)})?(?:([+-])(\d\d?):?(\d\d)?)?",
@@ -35,7 +37,7 @@ _CLOCK = re.compile(
 )
 _NUMERIC_DAY = re.compile(r"(\d{1,4}) ?([-/.年]) ?(\d{1,2}) ?[-/.月] ?(\d{1,4})[日.]?", re.ASCII)
 _COMPACT = re.compile(
-    r"((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?:[t_ -]?(\d\d)[-.]?(\d\d)[-.]?(\d\d)?(z)?)?", re.ASCII
+    r"((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?:[t_ -]?(\d\d)[-._]?(\d\d)[-._]?(\d\d)?(z)?)?", re.ASCII
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)[a-z]*\.?,? ")
 
@@ -118,7 +120,7 @@ def read_clock(text: str) -> tuple[float, float]:
 
 def time_parts(text: str) -> tuple[bool, bool]:
     """Whether a cell holds a day, and whether a time of day."""
-    found = re.match(_PARTS, text[:80])
+    found = re.match(_PARTS, re.sub(_CLOCK_TOO_EARLY, r"\1\3 \2", text[:80]))
     if not found:
         return False, False
     *days, seconds, _ = read_day(found["day"])
@@ -221,7 +223,10 @@ def _read_iso(cells: arrow.Array, timezone: str) -> np.ndarray | None:
 
 def _split(cells: arrow.Array) -> tuple[arrow.Array, arrow.Array]:
     distinct = cells.dictionary_encode()
-    days, clocks = compute.extract_regex(distinct.dictionary, _PARTS).flatten()
+    texts = distinct.dictionary
+    if mask(compute.match_substring_regex(texts.slice(0, 100), _CLOCK_TOO_EARLY)).any():
+        texts = compute.replace_substring_regex(texts, _CLOCK_TOO_EARLY, r"\1\3 \2")
+    days, clocks = compute.extract_regex(texts, _PARTS).flatten()
     return days.fill_null("?").take(distinct.indices), clocks.fill_null("").take(distinct.indices)
 
 

@@ -14,7 +14,7 @@ from pvassay.readers.messages import by_column, by_setting, listed, place, quote
 from pvassay.readers.names import key
 from pvassay.readers.numbers import is_number
 from pvassay.schemas.inputs import INPUTS
-from pvassay.schemas.table import INTEGER, NUMBER
+from pvassay.schemas.table import INTEGER, NUMBER, NUMBERS
 
 Found = TypeVar("Found")
 
@@ -100,7 +100,7 @@ def find_heading(sheet: Sheet, vocabulary: Vocabulary) -> Heading:
 
 def settled(heading: Heading, sheet: Sheet, vocabulary: Vocabulary) -> Heading:
     if sheet.delimiter:
-        _name_extra_column(heading, vocabulary, sheet.delimiter)
+        name_extra_column(heading, vocabulary, sheet.delimiter)
     choose_columns(heading, vocabulary, sheet.name)
     _find_unnamed_serial(heading, vocabulary)
     if missing_columns(list(heading.columns), vocabulary, sheet.name):
@@ -110,7 +110,7 @@ def settled(heading: Heading, sheet: Sheet, vocabulary: Vocabulary) -> Heading:
 
 def _numeric_positions(names: list[str], vocabulary: Vocabulary) -> list[int]:
     found = vocabulary.find(names)
-    return [found[ours][0].position for ours in found if vocabulary.dtype(ours) in (NUMBER, INTEGER)]
+    return [found[ours][0].position for ours in found if vocabulary.dtype(ours) in (NUMBER, NUMBERS, INTEGER)]
 
 
 def _holds_data(heading: Heading, until: int, vocabulary: Vocabulary) -> bool:
@@ -124,7 +124,7 @@ def _holds_data(heading: Heading, until: int, vocabulary: Vocabulary) -> bool:
     return bool(numeric) and len(rows) >= (1 if named else 4)
 
 
-def _name_extra_column(heading: Heading, vocabulary: Vocabulary, delimiter: str) -> None:
+def name_extra_column(heading: Heading, vocabulary: Vocabulary, delimiter: str) -> None:
     """Rows that all have one cell more than the header: R's row names, or a column without a name."""
     width = len(heading.names)
     longer = [row.cells for row in heading.sample if len(row.cells) == width + 1 and row.cells[-1]]
@@ -140,14 +140,14 @@ def _name_extra_column(heading: Heading, vocabulary: Vocabulary, delimiter: str)
         and len(firsts) > 1
         and counts_rows(firsts)
         and (pointed or not split_number)
-        and not is_counter(heading.names[0])
+        and not _is_counter(heading.names[0])
     ):
         heading.names.insert(0, "")
     elif pointed or delimiter not in ", " or not is_number(longer[0][-1]):
         heading.names.append("")
 
 
-def is_counter(name: str) -> bool:
+def _is_counter(name: str) -> bool:
     return key(name) in ("", "no", "nr", "n", "id", "index", "item", "pos", "序号")
 
 

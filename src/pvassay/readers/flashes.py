@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as arrow
 
 from pvassay.readers import labels
-from pvassay.readers.grid import matches, matches_among
+from pvassay.readers.grid import is_blank, matches, matches_among
 from pvassay.readers.ledger import Ledger
 from pvassay.readers.names import key
 from pvassay.readers.part import Part
@@ -52,8 +52,10 @@ def screen_serials(part: Part, frame: pd.DataFrame) -> None:
         zero = matches_among(serials, odd, "^0+$")
         dummy, unread = dummy & ~zero, unread & ~zero
     # A laboratory may well call all its samples Test 1, Test 2, …
-    if frame["serial"][dummy].nunique() <= (named & ~dummy & part.alive).sum():
-        part.reject(dummy, at, "a dummy or reference module")
+    stems = frame["serial"][dummy].str.replace(r"[\W\d_]+\w?$", "", regex=True)
+    sizes = frame["serial"][dummy].groupby(stems).transform("nunique").to_numpy()
+    dummy[dummy] = sizes <= (named & ~dummy & part.alive).sum()
+    part.reject(dummy, at, "a dummy or reference module")
     part.leave_empty(unread, at, "a serial")
     frame.loc[unread, "serial"] = None
     wordy = matches_among(serials, odd & ~unread, "^[^0-9]*$")
@@ -63,7 +65,9 @@ def screen_serials(part: Part, frame: pd.DataFrame) -> None:
         outside = (np.arange(len(proper)) < first) | (np.arange(len(proper)) > last)
         part.reject(wordy & outside, None, REMARK)
         statistics = ("mean", "sum", "min", "max", "median", "std", "count")
-        _reject_unlabelled_statistics(part, frame["pmp"].to_numpy(), outside & ~named, statistics)
+        _reject_unlabelled_statistics(
+            part, frame["pmp"].to_numpy(), outside & is_blank(part.block.text(at)), statistics
+        )
 
 
 def _set_apart(part: Part) -> np.ndarray:

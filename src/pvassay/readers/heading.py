@@ -20,6 +20,7 @@ from pvassay.schemas.table import TEXT, TIME
 _SAMPLE_ROWS = 200
 # Headers that may as well stand over a running number or the module's type as over its serial.
 _VAGUE = frozenset(("id", "sample", "module", "modul", "modulo", "modulename", "serie", "组件"))
+_OFTEN_THE_LABEL = re.compile("p?_?peak|wp|watts|峰值", re.IGNORECASE)
 
 
 @dataclass
@@ -40,6 +41,11 @@ class Heading:
         """The column's first cells that are not empty."""
         found = (row.cells[position] for row in self.sample if position < len(row.cells))
         return [cell for cell in found if cell.casefold() not in MISSING and cell != self.names[position]]
+
+    @property
+    def first(self) -> int:
+        """The first column that is in use; a table need not start in column A."""
+        return next((at for at, name in enumerate(self.names) if name or self.cells(at)), 0)
 
     def label(self, position: int) -> str:
         return self.names[position] or f"#{position + 1}"
@@ -144,6 +150,9 @@ def _powers(heading: Heading, matches: list[Match]) -> list[Match]:
     """Drop what holds no numbers, and a column vaguely called power that holds label values."""
     matches = [match for match in matches if _values(heading, match)] or matches
     vague = {"power", "leistung", "potencia"}
+    matches = [
+        match for match in matches if not _OFTEN_THE_LABEL.match(heading.names[match.position])
+    ] or matches
     measured = [
         match
         for match in matches

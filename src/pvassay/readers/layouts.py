@@ -9,7 +9,7 @@ import numpy as np
 
 from pvassay.readers import labels
 from pvassay.readers.dates import time_parts
-from pvassay.readers.finding import NoTableError, likely_header
+from pvassay.readers.finding import NoTableError, likely_header, name_extra_column
 from pvassay.readers.grid import Row, Sheet, matches
 from pvassay.readers.heading import Heading, choose_columns, heading_at
 from pvassay.readers.lists import PAIRS
@@ -104,18 +104,18 @@ def _named(sheet: Sheet, vocabulary: Vocabulary) -> Layout | None:
             continue
         layouts.append(layout)
         position = (layout.voltages or [layout.heading.columns.get("voltage", Match(0, 0, None))])[0].position
-        below = [cells[position] if position < len(cells) else "" for _, cells in layout.heading.sample[:3]]
-        if layout.shape != Shape.POINTS or sum(map(is_number, below)) == 3 or len(layouts) > 10:
+        below = [cells[position] if position < len(cells) else "" for _, cells in layout.heading.sample[:2]]
+        if layout.shape != Shape.POINTS or sum(map(is_number, below)) == 2 or len(layouts) > 10:
             return layout
     return layouts[0] if layouts else None
 
 
 def _shape_of(sheet: Sheet, heading: Heading, vocabulary: Vocabulary) -> Layout | None:
+    if sheet.delimiter:
+        name_extra_column(heading, vocabulary, sheet.delimiter)
     found = vocabulary.find(heading.names)
     both = [found.get(ours, []) for ours in ("voltage", "current")]
     in_lists = [[match for match in each if _holds_lists(heading, match)] for each in both]
-    if not all(in_lists) and all(both) and _lists_follow_the_night(sheet, heading, both[0]):
-        in_lists = [sorted(each, key=lambda match: not match.loose) for each in both]
     voltages, currents = _numbered(heading.names, vocabulary)
     chosen = any(match.rank < 0 for each in both for match in each)
     if not all(in_lists) and not chosen and len(voltages) == len(currents) > 1:
@@ -123,9 +123,11 @@ def _shape_of(sheet: Sheet, heading: Heading, vocabulary: Vocabulary) -> Layout 
         return Layout(shape, heading, voltages, currents)
     if not all(both):
         return None
+    if not all(in_lists) and _lists_follow_the_night(sheet, heading, both[0]):
+        in_lists = [sorted(each, key=lambda match: not match.loose) for each in both]
     for ours, each in zip(("voltage", "current"), in_lists if all(in_lists) else both, strict=True):
         heading.columns[ours] = each[0]
-        if len(each) > 1:
+        if len(each) > 1 and each[0].rank >= 0:
             name, others = (
                 heading.label(each[0].position),
                 (heading.label(match.position) for match in each[1:]),

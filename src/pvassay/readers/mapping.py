@@ -79,7 +79,9 @@ class Vocabulary:
         return {ours: sorted(matches) for ours, matches in found.items()} | chosen
 
     def _meanings(self, header: str) -> list[tuple[str, int, Unit | None]]:
-        for spelling in spellings(header) if header[:1] not in "0123456789" else ():
+        if header[:1] in "0123456789-+":
+            return []
+        for spelling in spellings(header):
             meanings = [
                 (ours, rank + _LOOSE * spelling.loose, spelling.unit)
                 for ours, rank in self._ranks.get(spelling.key, {}).items()
@@ -87,6 +89,18 @@ class Vocabulary:
             ]
             if meanings:
                 return meanings
+        return self._said_twice(header)
+
+    def _said_twice(self, header: str) -> list[tuple[str, int, Unit | None]]:
+        """A name and its symbol, as in `Maximum power Pmax`."""
+        for spelling in spellings(header) if " " in header else ():
+            for cut in range(1, len(spelling.key)):
+                first, second = (
+                    self._ranks.get(part, {}) for part in (spelling.key[:cut], spelling.key[cut:])
+                )
+                for ours in first.keys() & second.keys():
+                    if self._fits(ours, spelling.unit, spelling.aside):
+                        return [(ours, first[ours] + _LOOSE, spelling.unit)]
         return []
 
     def _fits(self, ours: str, unit: Unit | None, aside: str) -> bool:

@@ -78,7 +78,7 @@ def spellings(header: str) -> tuple[Spelling, ...]:
         kept = [word for word in words(name) if word not in _NEUTRAL]
         read.append(Spelling(key(" ".join(kept)), own, True, aside))
         # Two languages in one cell.
-        parts = re.split(r"\n| / |/(?=[^\W\d]{4})", name)
+        parts = re.split(r"\n|(?<=[^\W\d]{5}) ?/ ?(?=[^\W\d]{5})", name)
         if _HAN.search(name):
             parts = ["".join(_HAN.findall(name)), _HAN.sub(" ", name)]
         read += [Spelling(key(part), forms[-1][1], True, aside) for part in parts if len(parts) > 1]
@@ -94,6 +94,6 @@ def stated_unit(header: str) -> Unit | None:
 def free_name(header: str, *, whole: bool = False) -> tuple[str, Unit | None]:
     """The name under which a user's own column is kept, in lower case with underscores, and its unit."""
     text = unicodedata.normalize("NFKC", header)
-    bare, unit, aside, qualified = _without_brackets(text)
-    name = text if whole or aside or qualified or not bare else bare
+    bare, unit, _, _ = _without_brackets(text)
+    name = text if whole or not bare else bare
     return "_".join(re.findall(r"\w+", name.lower())), unit

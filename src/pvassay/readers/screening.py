@@ -52,12 +52,13 @@ def reject_summaries(part: Part, identifier: str | None, *, own_columns: bool) -
             found &= matches_among(names, found, "(?i)total|sum|gesamt|mean|average|mittelwert|计|平均")
         part.reject(found, None, SUMMARY)
         part.reject(matches_among(names, worded, labels.REMARK), None, REMARK)
+    first = part.heading.first
     for position in range(len(part.heading.names)):
         cells = block.text(position)
-        if position == at or not (position == 0 or nameless.any()):
+        if position == at or not (position == first or nameless.any()):
             continue
         worded = ~starts_like_a_number(cells) & part.alive
-        if position == 0:
+        if position == first:
             distinct = cells.filter(worded).dictionary_encode()
             for pattern, reason in ((labels.REMARK, REMARK), (labels.STATISTIC, SUMMARY)):
                 found = np.zeros(len(block), bool)
@@ -74,14 +75,16 @@ def _rare(found: np.ndarray) -> bool:
     return found.sum() <= max(0.3 * len(found), min(8, len(found) - 1))
 
 
-def reject_lone_cells(part: Part) -> None:
-    """In a table of several columns, a row with only its first cell is a title or a footer."""
-    block = part.block
-    lone = part.alive.copy()
-    for position in range(1, len(part.heading.names)):
+def reject_lone_cells(part: Part, suspects: np.ndarray) -> None:
+    """In a table of several columns, a row with only some words in its first cell is a title or a footer."""
+    block, first = part.block, part.heading.first
+    lone = suspects & part.alive
+    for position in range(first + 1, len(part.heading.names)):
         if lone.any():
             lone &= is_blank(block.text(position))
-    if len(part.heading.names) > 1 and (part.alive & ~lone).any():
-        worded = matches_among(block.text(0), lone, r"\S\s+\S|^\D*$")
-        if len(part.heading.columns) > 1 or part.position("pmp") is None:
-            part.reject(worded, None, "only its first cell is filled, as in a title or footer")
+    if lone.any() and (part.alive & ~lone).any():
+        worded = matches_among(block.text(first), lone, r"\pL.*\s\S|^\D*$")
+        if part.position("site") == first:
+            adjoins = np.diff(block.lines, prepend=part.heading.end) == 1
+            worded &= ~adjoins | matches_among(block.text(first), lone, r"(\S+\s+){3}\S")
+        part.reject(worded, None, REMARK)

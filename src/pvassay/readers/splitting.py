@@ -31,7 +31,7 @@ def split(line: str, delimiter: str) -> tuple[list[str], int | None]:
     """The line's cells, and which of them opens a quote that the line does not close, if any."""
     limits.enforce(line.count(delimiter), 2 * limits.CURVE_POINTS + limits.COLUMNS, "cells in one line")
     if delimiter == SPACES:
-        return [cell.strip('"') for cell in _GAP.split(line.strip())], None
+        return [cell.strip('"') for cell in _GAP.split(line.strip().lstrip("#% "))], None
     if '"' not in line:
         return line.split(delimiter), None
     cells: list[str] = []
@@ -84,7 +84,7 @@ def _are_rows(lines: Sequence[str], at: int, width: int, unclosed: int, delimite
     before = next((line for line in reversed(lines[max(at - 4, 0) : at]) if line.strip()), None)
     if before is None:
         return '"' not in following
-    return len(split(before, delimiter)[0]) == width or unclosed == width - 1
+    return len(split(before, delimiter)[0]) == width or (unclosed == width - 1 and '"' not in following)
 
 
 def sniff(lines: Sequence[str]) -> str:
@@ -109,15 +109,15 @@ def sniff(lines: Sequence[str]) -> str:
     if not most:
         return NO_DELIMITER
     likely = [mark for mark in DELIMITERS if len(parted[mark]) * 2 >= most]
-    return max(likely, key=lambda mark: _has_names(parted[mark]))
+    return max(likely, key=lambda mark: _header_evidence(parted[mark]))
 
 
-def _has_names(rows: list[list[str]]) -> bool:
+def _header_evidence(rows: list[list[str]]) -> int:
     usual = Counter(map(len, rows)).most_common(1)[0][0]
     for cells in rows:
         filled = [cell for cell in cells if cell.strip()]
         words = sum(bool(_WORD.match(cell.strip(' "#'))) for cell in filled)
         if len(cells) >= usual - 1 and words * 2 > len(filled):
-            return True
+            return 2
     # Voltages as headers: a first row that splits as all the others do.
     return len(rows[0]) == usual and all(len(cells) == usual for cells in rows) and usual > 8

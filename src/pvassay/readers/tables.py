@@ -99,7 +99,7 @@ def _read(
         for part in parts_of(sheet, heading, vocabulary, ledger):
             screening.reject_summaries(part, identifier, own_columns=schema.metadata["free_columns"])
             screening.reject_slipped_rows(part)
-            screening.reject_lone_cells(part)
+            screening.reject_lone_cells(part, part.alive)
             own = own_columns(part, vocabulary) if schema.metadata["free_columns"] else {}
             record_source(sheet, part.heading, ledger, "", own)
             pieces.append(type_cells(part, vocabulary))

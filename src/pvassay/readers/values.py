@@ -126,8 +126,9 @@ def own_columns(part: Part, vocabulary: Vocabulary) -> dict[str, tuple[int, Unit
                 at: (ours, free_name(heading.names[at])[1]) for at in locate(theirs, heading.names)[:1]
             }
     own: dict[str, tuple[int, Unit | None]] = {}
+    bare = [free_name(header)[0] for header in heading.names]
     for at, header in enumerate(heading.names):
-        name, unit = electrical.get(at) or free_name(header)
+        name, unit = electrical.get(at) or free_name(header, whole=bare.count(bare[at]) > 1)
         if at in taken or not name or re.fullmatch(r"unnamed_\d+|__index_level_\d+__", name):
             continue
         reserved = {*own, *vocabulary.schema.columns, *_RESERVED}
