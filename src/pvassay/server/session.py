@@ -22,6 +22,8 @@ from pvassay.server.process import ServerProcess
 from pvassay.study import Study
 from pvassay.wording import WAITING, progress
 
+_SECONDS_TO_SEND = 30
+
 
 @dataclass(frozen=True)
 class Session:
@@ -61,7 +63,7 @@ def prefect_session(
             raise PvassayError(
                 "The Prefect server stopped answering. What was finished is stored; run again for the rest."
             ) from None
-        else:
+        finally:
             _send_the_rest()
 
 
@@ -130,7 +132,8 @@ def _check(api_url: str, advice: str) -> None:
     except (httpx.HTTPError, RuntimeError) as error:
         if isinstance(error, httpx.HTTPStatusError) and error.response.status_code in (401, 403):
             raise PvassayError(
-                f'The Prefect server at {api_url} wants a password. Set PREFECT_API_AUTH_STRING to "user:password".'
+                f"The Prefect server at {api_url} wants a password. "
+                'Set PREFECT_API_AUTH_STRING to "user:password".'
             ) from None
         raise PvassayError(f"No Prefect server answers at {api_url}. {advice}") from None
 
@@ -139,5 +142,5 @@ def _send_the_rest() -> None:
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
-    APILogWorker.drain_all(timeout=60)
-    EventsWorker.drain_all(timeout=60)
+    APILogWorker.drain_all(timeout=_SECONDS_TO_SEND)
+    EventsWorker.drain_all(timeout=_SECONDS_TO_SEND)

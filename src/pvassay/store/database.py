@@ -52,7 +52,7 @@ def writing(study: Study) -> Iterator[Connection]:
 
 def frame(db: Connection, sql: str, parameters: Sequence[Any] = ()) -> pd.DataFrame:
     """A query's result in the schemas' types."""
-    return as_frame(db.execute(sql, parameters).to_arrow_table())
+    return as_frame(db.sql(sql, params=parameters or None).to_arrow_table())
 
 
 def as_frame(rows: arrow.Table) -> pd.DataFrame:
@@ -61,8 +61,8 @@ def as_frame(rows: arrow.Table) -> pd.DataFrame:
 
 def value(db: Connection, sql: str, parameters: Sequence[Any] = ()) -> Any:
     """The first cell of a query's result, or None if it has no row."""
-    row = db.execute(sql, parameters).fetchone()
-    return row[0] if row else None
+    rows = db.execute(sql, parameters).fetchall()
+    return rows[0][0] if rows else None
 
 
 def insert(db: Connection, table: str, rows: pd.DataFrame, **constants: int) -> None:

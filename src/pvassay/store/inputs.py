@@ -105,10 +105,10 @@ def curves(study: Study, file: str, start: int, stop: int) -> Iterator[arrow.Rec
                 "SELECT source, curves, points FROM stored.named_sources WHERE file = ?", [file]
             ).fetchall()
             end = min(stop, start + max(_POINTS_AT_ONCE * count // max(points or 0, count * 40), 1))
-            loaded = db.execute(
+            loaded = db.sql(
                 f"SELECT position, {columns} FROM stored.iv_rows "
                 "WHERE source = ? AND position >= ? AND position < ?",
-                [source, start, end],
+                params=[source, start, end],
             ).to_arrow_table()
         yield from _in_order(loaded).drop_columns("position").combine_chunks().to_batches()
         start = end

@@ -101,7 +101,7 @@ def query(study: Study, sql: str) -> Iterator[arrow.RecordBatch]:
                 statements = db.extract_statements(sql)
                 if len(statements) != 1 or statements[0].type.name not in ("SELECT", "EXPLAIN"):
                     raise SettingsError("Give one statement that only reads, such as: SELECT * FROM files")
-                result = db.execute(sql).to_arrow_reader(100_000)
+                result = db.sql(sql).to_arrow_reader(100_000)
                 empty = arrow.RecordBatch.from_pylist([], result.schema)
                 staging.write_stream(chain([empty], result), spool)
             except (duckdb.ProgrammingError, duckdb.DataError, duckdb.PermissionException) as error:

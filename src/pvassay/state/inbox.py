@@ -1,0 +1,93 @@
+"""What waits in the inbox. A file's size and times tell whether it changed, so none is opened here."""
+
+import contextlib
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from pvassay.readers import READER_VERSION, inbox_files
+from pvassay.state.partitions import fingerprint
+from pvassay.store import files
+from pvassay.store.files import InboxFile
+from pvassay.study import KINDS, Study
+
+# A file that is open for writing but untouched for this long is a log at rest, not a stalled copy.
+_STALL_SECONDS = 600
+
+
+@dataclass(frozen=True)
+class Inbox:
+    """Paths are relative to the inbox."""
+
+    present: frozenset[str]
+    changed: list[InboxFile]
+    unread: dict[str, str]
+    gone: list[str]
+
+
+def look(study: Study) -> Inbox:
+    """Compare the inbox with the store."""
+    settings = study.settings
+    options = settings.reading.model_dump(mode="json")
+    reading = {kind: fingerprint(READER_VERSION, options, settings.columns_for(kind)) for kind in KINDS}
+    readable, unread = inbox_files(study.inbox)
+    now = [
+        InboxFile(_name(study, path), kind, stamp, reading[kind])
+        for kind, path in readable
+        if (stamp := signature(path))
+    ]
+    seen = files.seen(study) if study.database.exists() else set()
+    present = frozenset(file.file for file in now)
+    return Inbox(
+        present,
+        [file for file in now if file not in seen],
+        {_name(study, path): reason for path, reason in unread},
+        sorted({file.file for file in seen} - present),
+    )
+
+
+def still_arriving(study: Study, changed: list[InboxFile]) -> list[InboxFile]:
+    """The files that keep changing, or that a program on this machine is writing."""
+    paths = {file: study.inbox / file.file for file in changed}
+    ages = {file: _age(path) for file, path in paths.items()}
+    settle = study.settings.execution.settle_seconds
+    time.sleep(min(max(settle - min(ages.values(), default=settle), 0), settle))
+    recent = {file for file, age in ages.items() if age < _STALL_SECONDS}
+    being_written = _being_written() if recent else set()
+    return [
+        file
+        for file, path in paths.items()
+        if signature(path) != file.signature or (file in recent and str(path.resolve()) in being_written)
+    ]
+
+
+def signature(path: Path) -> str:
+    """Empty if the file is gone. The change time betrays a replacement that keeps the old date."""
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return ""
+    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+
+
+def _age(path: Path) -> float:
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return 0
+    return time.time() - max(status.st_mtime, status.st_ctime)
+
+
+def _being_written() -> set[str]:
+    paths: set[str] = set()
+    for process in psutil.process_iter() if psutil.LINUX else ():
+        with contextlib.suppress(psutil.Error, OSError):
+            paths.update(file.path for file in process.open_files() if file.mode in ("w", "a"))
+    return paths
+
+
+def _name(study: Study, path: Path) -> str:
+    # A name that is not valid UTF-8 cannot be stored as text; the reader lists such a file as unread.
+    return path.relative_to(study.inbox).as_posix().encode(errors="replace").decode()
