@@ -2,8 +2,9 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
-from pvassay.example.draws import exact_normal
+from pvassay.example.draws import exact_normal, standardised
 from pvassay.example.truth import TRUTH
 
 _SITE, _YEAR = "Dry Creek", 2024
@@ -14,9 +15,11 @@ _MEAN = 140.0
 def cell_tables(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
     """One campaign's file, by path in the study."""
     sd = {level: np.sqrt(variance) for level, variance in TRUTH.variance_components.items()}
+    # Normal scores, as so few random batches could fail a test of normality.
+    scores = ndtri((np.arange(_BATCHES) + 0.5) / _BATCHES)
     intensity = (
         _MEAN
-        + exact_normal(rng, _BATCHES, sd["batch"])[:, None, None]
+        + standardised(rng.permutation(scores), sd["batch"])[:, None, None]
         + exact_normal(rng, (_BATCHES, _MODULES), sd["module"])[:, :, None]
         + exact_normal(rng, _SHAPE, sd["cell"])
     )

@@ -1,1 +1,5 @@
-"""The report: figures and HTML from the result tables."""
+"""The report: findings, figures, data quality and provenance, from the stored results."""
+
+from pvassay.report.writing import write_report
+
+__all__ = ["write_report"]
