@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from pvassay.report.figures import steps
-from pvassay.report.figures.canvas import adopted
+from pvassay.report.figures.canvas import adopted, legend
 from pvassay.report.figures.curves import draw_curves
 from pvassay.report.findings_iv import flagged, module_name
 from pvassay.report.phrases import percent
@@ -30,9 +30,8 @@ def section(stored: Digest) -> Section | None:
         overview.append(Picture.of(steps.time_of_day_map(times), "Steps by date and time of day", caption))
     for name in suspects.module if totals.modules.sum() > 1 else ():
         if len(own := times[times.name == name]):
-            maps.append(
-                (name, Picture.of(steps.time_of_day_map(own), f"{module_name(name)}: when it has steps"))
-            )
+            title = f"{module_name(name)}: when it has steps"
+            maps[module_name(name)] = Picture.of(steps.time_of_day_map(own), title)
 
     pictures = []
     for curve in examples.itertuples():
@@ -69,4 +68,6 @@ def _example(curve: Any) -> Picture:
     title = "For comparison: a curve without steps"
     if curve.steps:
         title = f"{module_name(curve.module)}: a typical curve with {counted(curve.steps, 'step')}"
+    axes.figure.legends.clear()
+    legend(axes)
     return Picture.of(adopted(axes), title, f"{caption}.")
