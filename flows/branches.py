@@ -56,6 +56,7 @@ def ingest_files(run: Run, problems: Problems) -> None:
                 tell(f"Not read: {file.file}: {ingest.STILL_ARRIVING}.")
             else:
                 call(ingest.store_file, run, file, arrival)
+    call(ingest.follow_moves, run)
 
 
 @subflow("panel")

@@ -36,7 +36,6 @@ class Arrival:
 def find_files(run: Run) -> list[InboxFile]:
     """Find the new and changed files that are ready to be read."""
     found = inbox.look(run.study)
-    files.note_departures(run.study, found.present)
     arriving = inbox.still_arriving(run.study, found.changed)
     get_run_logger().info("%d files, %d of them new or changed", len(found.present), len(found.changed))
     for name, reason in (found.unread | {file.file: STILL_ARRIVING for file in arriving}).items():
@@ -77,6 +76,12 @@ def store_file(run: Run, file: InboxFile, arrival: Arrival) -> None:
 def refuse_file(run: Run, file: InboxFile, reason: str) -> None:
     """Record why a file cannot be used. It is not read again until it or the settings change."""
     files.refuse(run.study, file, reason.replace(str(run.study.inbox / file.file), file.file))
+
+
+@step("follow moved files")
+def follow_moves(run: Run) -> None:
+    """Drop the old path of a file whose content is now stored under a new one."""
+    files.note_departures(run.study, inbox.look(run.study).present)
 
 
 def _read(study: Study, file: InboxFile) -> Content:
