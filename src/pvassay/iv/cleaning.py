@@ -4,12 +4,11 @@ Each function works in place on the first `n` entries of x (voltage) and y (curr
 number of points left. No rule knows volts or amperes, so cells, modules and strings are treated alike.
 """
 
-import math
-
 import numpy as np
 
 from pvassay.iv.fitting import slope
 from pvassay.iv.jit import Floats, Indices, compiled
+from pvassay.iv.noise import steady_rise
 
 # Tracers switch range or settle within this share of the sweep.
 TRACER_ZONE = 0.1
@@ -83,6 +82,10 @@ def normalise(x: Floats, y: Floats, n: int) -> tuple[int, float, float]:
 
     Returns the points left and the units of x and y; the latter has the sign of the file's current.
     """
+    # Loggers mark missing points with 9999 and the like.
+    for k in range(n - 1, n // 2, -1):
+        if x[k] > 5 * x[k - 1] > 0 and x[k - 1] > -x[0] / 5:
+            n = k
     while n > 2 and x[n - 1] > 1.5 * x[n - 2] > 0:
         n -= 1
     volts = x[n - 1]
@@ -90,11 +93,13 @@ def normalise(x: Floats, y: Floats, n: int) -> tuple[int, float, float]:
     while first < n - 1 and x[first] < -0.02 * volts:
         first += 1
     last_early = x[min(first + max(4, (n - first) // 4), n - 1)]
-    amperes, votes = 0.0, 0
+    highest = second = amperes = 0.0  # The third highest, which two spikes leave alone.
+    votes = 0
     for k in range(first, n):
         if x[k] > last_early:
             break
-        amperes = max(amperes, abs(y[k]))
+        amperes = max(amperes, min(second, abs(y[k])))
+        highest, second = max(highest, abs(y[k])), max(second, min(highest, abs(y[k])))
         votes += int(y[k] > 0) - int(y[k] < 0)
     if not (volts > 1 / _OVERFLOW and amperes > 1 / _OVERFLOW):
         return 0, volts, amperes
@@ -120,72 +125,12 @@ def normalise(x: Floats, y: Floats, n: int) -> tuple[int, float, float]:
 
 
 @compiled
-def measure_noise(x: Floats, y: Floats, n: int, residuals: Floats) -> float:
-    """The standard deviation of the current, from each point's distance to its neighbours' chord.
-
-    Only the flatter half of the points count. Shoulders and spikes are clipped away, starting from about
-    the geometric mean, which they barely move.
-    """
-    steep = 0.5
-    count = 0
-    while count < (n - 2) // 3 + 1 and steep < math.inf:
-        count = 0
-        for k in range(1, n - 1):
-            width, fall = x[k + 1] - x[k - 1], y[k + 1] - y[k - 1]
-            share = (x[k] - x[k - 1]) / width
-            distance = y[k] - y[k - 1] - share * fall
-            residuals[count] = distance * distance / (2 - 2 * share * (1 - share))
-            count += abs(fall) <= steep * (width + 0.02)
-        steep *= 8
-    roots = 0.0
-    for k in range(count):
-        roots += math.sqrt(math.sqrt(math.sqrt(residuals[k])))
-    variance = 2.4 * (roots / count) ** 8
-    for _ in range(3):
-        total = inside = 0.0
-        for k in range(count):
-            total += residuals[k] * (residuals[k] <= 9 * variance)
-            inside += residuals[k] <= 9 * variance
-        variance = 1.04 * total / inside
-    return math.sqrt(variance)
-
-
-@compiled
-def measure_resolution(y: Floats, n: int) -> float:
-    """The current's last digit, if the plateaus show it as a staircase of repeated values; else 0."""
-    ties, least = 0, 0.03
-    for k in range(1, n):
-        change = abs(y[k] - y[k - 1])
-        ties += change < 1e-9
-        least = min(least, change if change >= 1e-9 else 1.0)
-    if ties < 0.15 * n:
-        return 0.0
-    repeats = 0
-    for k in range(1, n):
-        repeats += 0.99 * least < abs(y[k] - y[k - 1]) < 1.01 * least
-    return least if repeats >= 3 else 0.0
-
-
-@compiled
-def measure_flicker(y: Floats, n: int, noise: float) -> float:
-    """The noise that many small leaps betray, as when a sweep out and back met two lights; else 0."""
-    tolerance = max(6 * noise, 0.003)
-    total = leaps = 0.0
-    for k in range(2, n - 1):
-        rise = y[k] - y[k - 1]
-        if tolerance < rise < 0.02 and rise > tolerance + 1.5 * _steady_rise(y, n, k):
-            total += rise
-            leaps += 1
-    return 0.4 * total / leaps if leaps > max(3, n / 50) else 0.0
-
-
-@compiled
 def drop_spikes(x: Floats, y: Floats, n: int, noise: float) -> int:
     """Current does not leap up with voltage, so a sudden rise has a stray point or two on one side of it."""
     tolerance = max(6 * noise, 0.004)
     k = 1
     while k < n:
-        if y[k] - y[k - 1] <= tolerance or y[k] - y[k - 1] <= tolerance + 1.5 * _steady_rise(y, n, k):
+        if y[k] - y[k - 1] <= tolerance or y[k] - y[k - 1] <= tolerance + 1.5 * steady_rise(y, n, k):
             k += 1
             continue
         first, count = _strays(x, y, n, k, tolerance)
@@ -197,14 +142,6 @@ def drop_spikes(x: Floats, y: Floats, n: int, noise: float) -> int:
             x[later], y[later] = x[later + count], y[later + count]
         k = max(first, 1)
     return n
-
-
-@compiled
-def _steady_rise(y: Floats, n: int, k: int) -> float:
-    """How much the current rises both before and after point `k`, as it does while a cloud clears."""
-    before = y[k - 1] - y[k - 2] if k >= 2 else math.inf
-    after = y[k + 1] - y[k] if k + 1 < n else 0.0
-    return max(min(before, after), 0.0)
 
 
 @compiled
@@ -241,7 +178,7 @@ def drop_tracer_jump(x: Floats, y: Floats, n: int, noise: float) -> int:
         onward = slope(x, y, k, k + 2) * (x[k] - x[k - 1])
         jump = abs(y[k] - y[k - 1] - onward)
         sudden = jump > max(5 * noise, 0.005) and jump > 2 * abs(y[k + 2] - y[k])
-        if sudden and (x[k] + x[k - 1] < 2 * TRACER_ZONE * x[n - 1] or k == 1):
+        if sudden and x[k] + x[k - 1] < 2 * TRACER_ZONE * x[n - 1]:
             first = k
     if first > 0:
         for k in range(first, n):
@@ -250,15 +187,27 @@ def drop_tracer_jump(x: Floats, y: Floats, n: int, noise: float) -> int:
 
 
 @compiled
-def drop_past_open_circuit(x: Floats, y: Floats, n: int, floor: float) -> int:
-    """Keep the sweep up to its first point within `floor` of zero current, or below it."""
-    for k in range(n // 4, n):
+def drop_dead_points(x: Floats, y: Floats, n: int, level: float, noise: float) -> int:
+    """Keep the sweep up to its first point at open circuit, without earlier ones that read no current."""
+    floor = 0.002 * level + 2 * noise
+    lit = n - 1
+    while lit > 0 and y[lit] <= 0.03 * level + 2 * floor:
+        lit -= 1
+    kept = 0
+    for k in range(n):
         if y[k] > floor:
-            continue
-        # A load that cannot drive the module reads zero however far past Voc it is set.
-        if k >= 2 and y[k] > -floor and y[k - 2] > y[k - 1]:
-            latest = x[k - 1] - (y[k - 1] - y[k]) / slope(x, y, k - 2, k - 1)
-            if x[k] > latest + 0.002 + floor / 2:
-                return k
-        return k + 1
-    return n
+            x[kept], y[kept] = x[k], y[k]
+            kept += 1
+        elif k > lit and y[k] > -3 * level:
+            x[kept], y[kept] = x[k], y[k]
+            return kept + (not (y[k] > -floor and _is_past_open_circuit(x, y, kept, floor)))
+    return kept
+
+
+@compiled
+def _is_past_open_circuit(x: Floats, y: Floats, k: int, floor: float) -> bool:
+    """A load that cannot drive the module reads zero however far past Voc it is set."""
+    if k < 2 or y[k - 2] <= y[k - 1]:
+        return False
+    latest = x[k - 1] - (y[k - 1] - y[k]) / slope(x, y, k - 2, k - 1)
+    return x[k] > latest + (0.002 + floor / 2) * x[k]

@@ -9,18 +9,18 @@ from pvassay.iv.jit import Floats, compiled
 @compiled
 def short_circuit(x: Floats, y: Floats, n: int, noise: float) -> tuple[float, float]:
     """Isc and −dV/dI there (NaN if lost in the noise), from as much of the first plateau as is straight."""
-    first = n - n  # Not a literal, for which numba would compile the callees once more.
-    last = reach_to(x, first, n - 1, 0.06 * x[n - 1], 1)
-    furthest = reach_to(x, last, n - 1, 0.3 * x[n - 1] - x[last] + max(x[0], 0.0), 0)
-    centre, level, gradient, spread, _ = fit_line(x, y, first, last)
+    last = reach_to(x, 0, n - 1, 0.06, 1)
+    # After a long first stride, the next points already lie on a knee.
+    furthest = reach_to(x, 0, n - 1, max(0.3 - x[0], 0.15), 1) if x[1] - x[0] < 0.13 else last
+    centre, level, gradient, spread, _ = fit_line(x, y, 0, last)
     while last < furthest:
         longer = min(last + max(last // 2, 1), furthest)
-        line = fit_line(x, y, first, longer)
-        if abs(line[2] - gradient) > 2.5 * noise * math.sqrt(max(1 / spread - 1 / line[3], 0.0)) + 0.002:
+        line = fit_line(x, y, 0, longer)
+        if abs(line[2] - gradient) > 3 * noise * math.sqrt(max(1 / spread - 1 / line[3], 0.0)) + 0.002:
             break
         last = longer
         centre, level, gradient, spread, _ = line
-    resolved = last >= 2 and -gradient > 2 * noise / math.sqrt(spread) + 1e-6
+    resolved = last >= 2 and -gradient > 3.5 * noise / math.sqrt(spread) + 1e-6
     return level - gradient * centre, -1 / gradient if resolved else math.nan
 
 

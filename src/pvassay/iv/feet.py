@@ -12,6 +12,8 @@ _KINK_WIDTH = 0.025
 _WINDOW = 0.3
 # One sub-string of a long string leaves a plateau about this wide.
 _MIN_PLATEAU = 0.01
+# A load that sets the current may cross a whole plateau in one stride of at least this.
+_SKIPPED_PLATEAU = 0.08
 # Twice the log likelihood ratio, over a concave curve, that confirms a faint step among 15 points.
 # More points offer noise more places to mimic one, and need more.
 _MIN_EVIDENCE = 15.0
@@ -86,6 +88,8 @@ def _has_plateau(x: Floats, y: Floats, first: int, left: int, dent: int, right: 
     if lasting < 0.4 * depth or y[left] - y[dent] < 0.3 * depth:
         return False
     after = slope(x, y, dent, right)
+    if x[dent + 1] - x[dent] > _SKIPPED_PLATEAU and above_chord(x, y, left, dent - 1, right) < -0.3 * depth:
+        return after > 0.45 * before
     if points == 1:
         return width > 0.04 and before < -1 and -0.3 < after < 0.1
     # One stray point on a knee leaves a dent too, which goes when that point does.

@@ -82,6 +82,10 @@ def _find_damage(dates: Integers, day: Integers, time: Integers, stepped: Flags)
         share = stepped[spell].mean()
         if _coverage(time[spell]) < _MIN_COVERAGE or _clear_share(time[spell], stepped[spell]) > 0.15:
             continue
+        if _evidence_of_change(stepped[:start], stepped[spell]) < _MIN_EVIDENCE and (
+            2 * stepped[:start].sum() >= share * start
+        ):
+            start = 0
         later = stepped[stop:]
         ongoing = bool(len(later) < 5 or day[-1] - day[stop - 1] < 2 or later.mean() > share / 2)
         if ongoing:
@@ -91,10 +95,21 @@ def _find_damage(dates: Integers, day: Integers, time: Integers, stepped: Flags)
         members = np.zeros_like(stepped)
         members[start:stop] = stepped[start:stop]
         reason = f"Steps are present all day, in {stepped[start:stop].mean():.0%} of {stop - start:,} curves"
+        if not stepped[:start].size:
+            reason += ", from the start of the record"
         if not ongoing:
             reason += ", but then end, as after a repair, a cleaning or a thaw"
         return Finding("damage", reason.replace("%", " %") + ".", members, ongoing)
     return None
+
+
+def _evidence_of_change(before: Flags, after: Flags) -> float:
+    return _evidence(np.array([before.sum(), after.sum()]), np.array([len(before), len(after)]))
+
+
+def _evidence(steps: NDArray[np.float64], curves: Integers) -> float:
+    """Twice the log likelihood ratio for groups of curves having their own shares of steps."""
+    return float(2 * (_log_likelihood(steps, curves).sum() - _log_likelihood(steps.sum(), curves.sum())))
 
 
 def _clear_share(time: Integers, stepped: Flags) -> float:
@@ -163,8 +178,7 @@ def _shaded_slots(day: Integers, slot: Integers, stepped: Flags) -> Flags:
         np.array([curves[shaded].sum(), curves[~shaded].sum()]),
         np.array([steps[shaded].sum(), steps[~shaded].sum()]),
     )
-    evidence = 2 * (_log_likelihood(k, n).sum() - _log_likelihood(k.sum(), n.sum()))
-    return shaded & (evidence >= _MIN_EVIDENCE) & (3 * k[1] * n[0] <= k[0] * n[1])
+    return shaded & (_evidence(k, n) >= _MIN_EVIDENCE) & (3 * k[1] * n[0] <= k[0] * n[1])
 
 
 def _log_likelihood(steps: NDArray[np.float64], curves: Integers) -> NDArray[np.float64]:

@@ -31,6 +31,7 @@ TROUBLES = (
     "ripple",
     "quantised",
     "capacitor",
+    "current_steps",
     "reverse_bias",
     "thin_film",
     "cell",
@@ -239,6 +240,11 @@ def _measure_badly(rng: np.random.Generator, truth: TrueCurve, trouble: str) -> 
         time = np.cumsum(np.gradient(truth.voltage[lit]) / truth.current[lit])
         voltage = np.interp(np.linspace(time[0], 1.2 * time[-1], 4 * points), time, truth.voltage[lit])
         current = truth.at(voltage) + rng.normal(0, noise * truth.isc, len(voltage))
+        voltage += rng.normal(0, noise * truth.voc / 4, len(voltage))
+    elif trouble == "current_steps":
+        # A load that sets the current finds few points on a plateau.
+        current = np.linspace(truth.isc, 0, max(points, 100))
+        voltage = np.interp(-current, -truth.current, truth.voltage)
         voltage += rng.normal(0, noise * truth.voc / 4, len(voltage))
     elif trouble == "reverse_bias":
         voltage = np.append(np.array([-0.05, -0.04, -0.03, -0.01]) * truth.voc, voltage)
