@@ -2,6 +2,7 @@
 
 import pandera.pandas as pa
 
+from pvassay.schemas.inputs import FLASH, PANEL
 from pvassay.schemas.table import FLAG, INTEGER, NUMBER, TEXT, column, table
 
 POOLED = "(all)"
@@ -218,6 +219,17 @@ ATTRITION = table(
         ),
     },
     key=["year", "site"],
+)
+
+HISTORY = table(
+    "history",
+    "Past measurements, from which a power simulation draws its errors. Further columns are responses.",
+    {
+        **{name: PANEL.columns[name] for name in ("site", "stratum", "pmp")},
+        "year": column(INTEGER, "The year of the measurement.", required=False),
+        "lot": FLASH.columns["lot"],
+    },
+    free_columns=True,
 )
 
 STRATA_TABLES = (PANEL_STRATA, SURVEY_SHARES)

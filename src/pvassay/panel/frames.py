@@ -69,7 +69,7 @@ def checked_sites(sites: pd.DataFrame | None) -> pd.DataFrame:
 
 def _named(frame: pd.DataFrame, known: list[str]) -> pd.DataFrame:
     """A copy with our names for the known columns, lest a "Weight" or a "Site" be passed over."""
-    frame = frame.rename(columns=str)
+    frame = frame.rename(columns=str).infer_objects()
     if frame.columns.has_duplicates:
         twice = listing(frame.columns[frame.columns.duplicated()])
         raise AnalysisError(f"Several columns are named {twice}. Rename or drop one.")

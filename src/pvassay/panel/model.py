@@ -56,7 +56,11 @@ def model_frame(
     notes: list[Note],
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """The formula's columns for each panel row, site factors included, and the factors' reference levels."""
-    response, predictors = formula_columns(formula, dict.fromkeys([*panel.columns, *sites.columns]))
+    try:
+        response, predictors = formula_columns(formula, dict.fromkeys([*panel.columns, *sites.columns]))
+    except AnalysisError as error:
+        hint = " Site factors come from a sites table (inbox/sites, --sites), and there is none."
+        raise AnalysisError(f"{error}{hint * sites.empty}") from None
     stored = panel_strata["reference_levels"].iloc[0]
     references: dict[str, str] = {} if pd.isna(stored) else json.loads(stored)
     columns, site = {}, numbered(panel_strata["site"])
