@@ -45,9 +45,11 @@ ON_DEFECTS = {"no-feature"}
 
 # Remarks that change how a result should be read. The others only say what was done.
 _TELLING_REMARKS = {"calibration-assumed", "equal-weights", "fixed-sites", "one-campaign"}
-_WITHOUT_SETTINGS = {
+_FOR_AN_OWNER = {
     ("trend", "calibration-assumed"): "The intervals assume that the instrument read alike in every year. "
-    "A drift in its calibration would look like ageing."
+    "A drift in its calibration would look like ageing.",
+    ("steps", "unnamed-module"): "The curves that name no module are taken to be one module's. If they are "
+    "several, shade cannot be told from damage.",
 }
 
 
@@ -82,7 +84,7 @@ def sentences(notes: pd.DataFrame, partitions: Collection[object] = ()) -> tuple
     everywhere = set(map(str, partitions))
     places: dict[str, set[str]] = {}
     for note in notes.itertuples():
-        message = _WITHOUT_SETTINGS.get((note.analysis, note.code), note.message)
+        message = _FOR_AN_OWNER.get((note.analysis, note.code), note.message)
         places.setdefault(message, set()).add(note.partition)
     return tuple(
         message

@@ -11,7 +11,9 @@ from pvassay.schemas.iv import UNNAMED_MODULE
 from pvassay.wording import counted
 
 _NAMED_MODULES = 4
-_NOTABLY_UNUSABLE = 0.1
+_NOTABLE_SHARE = 0.1
+# A period stands out with this many times the usual share of steps, in at least this many curves.
+_PEAK, _FEWEST_CURVES = 3, 20
 
 
 def module_name(module: object) -> str:
@@ -24,7 +26,11 @@ def flagged(totals: pd.DataFrame) -> int:
 
 
 def inspection(
-    suspects: pd.DataFrame, totals: pd.DataFrame, unusable: pd.DataFrame, notes: pd.DataFrame
+    suspects: pd.DataFrame,
+    totals: pd.DataFrame,
+    periods: pd.DataFrame,
+    unusable: pd.DataFrame,
+    notes: pd.DataFrame,
 ) -> Finding | None:
     """`suspects` are rows of step_modules, most urgent first; `totals` sums that table by state."""
     if totals.empty:
@@ -38,6 +44,7 @@ def inspection(
             f"Of {counted(usable, 'usable I-V curve')}, {stepped:,} {agreeing(stepped, 'has', 'have')} steps"
         )
         answer = f"{_advice(suspects, modules)} {share} ({percent(stepped / usable)})."
+        answer += _peak(periods, stepped / usable)
         if not stepped:
             answer = f"None stands out: there is no step in {counted(usable, 'usable I-V curve')}."
 
@@ -47,7 +54,7 @@ def inspection(
             "Dirt that stays on a module gives the same steps as a broken cell; only a look can tell."
         )
     spoilt = unusable[unusable.reason != "dark"]
-    if spoilt.curves.sum() > _NOTABLY_UNUSABLE * curves:
+    if spoilt.curves.sum() > _NOTABLE_SHARE * curves:
         doubts.append(
             f"{counted(spoilt.curves.sum(), 'curve')} could not be judged. "
             f"The commonest reason: {spoilt.reason.iloc[0]}."
@@ -56,6 +63,17 @@ def inspection(
         doubts.append(f"{counted(blind, 'module')} {agreeing(blind, 'has', 'have')} no usable curve at all.")
     question = "Which modules should be inspected first?"
     return Finding("curves", question, answer, statements, doubts, flagged(totals) - len(statements))
+
+
+def _peak(periods: pd.DataFrame, usual: float) -> str:
+    """The day or month that stands out, if one does."""
+    shares = (periods.one + periods.more)[periods.curves >= _FEWEST_CURVES]
+    if shares.empty or shares.max() < max(_PEAK * usual, _NOTABLE_SHARE):
+        return ""
+    period = periods.period[shares.idxmax()]
+    first = day(pd.Timestamp(period))
+    when = f"in {first.removeprefix('1 ')}" if period.count("-") == 1 else f"on {first}"
+    return f" They were commonest {when} ({percent(shares.max())})."
 
 
 def _advice(suspects: pd.DataFrame, modules: dict[str, int]) -> str:

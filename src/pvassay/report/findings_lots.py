@@ -6,7 +6,8 @@ import pandas as pd
 
 from pvassay.report import caveats
 from pvassay.report.findings import MOST_STATEMENTS, Finding, Statement, Tone
-from pvassay.report.phrases import Interval, agreeing, amount, joined
+from pvassay.report.phrases import Interval, agreeing, amount, joined, span
+from pvassay.schemas.inputs import DEFAULT_LOT
 from pvassay.wording import counted
 
 _TONES: dict[str, Tone] = {"below": "bad", "above": "good", "cannot tell": "open"}
@@ -20,6 +21,10 @@ def ranked_lots(lots: pd.DataFrame, nameplates: pd.DataFrame) -> pd.DataFrame:
     both = lots.merge(nameplates.drop(columns="method"), "left", "lot", suffixes=("", "_of_verdict"))
     urgency = both.verdict.map(_URGENCY).astype(float)
     return both.assign(urgency=urgency).sort_values(["urgency", "deviation_pct", "lot"], ignore_index=True)
+
+
+def lot_name(lot: str) -> str:
+    return "The unnamed lot" if lot == DEFAULT_LOT else f"Lot {lot}"
 
 
 def power_of(lot: Any) -> Interval:
@@ -55,22 +60,22 @@ def nameplate(lots: pd.DataFrame, notes: pd.DataFrame) -> Finding | None:
             f"{counted(hidden, 'other lot')} {agreeing(hidden, 'has', 'have')} caveats too: see the notes."
         )
 
+    if len(lots) == 1:
+        question = (
+            "Does the lot meet its nameplate?" if lots.verdict.notna().all() else "What is the lot's power?"
+        )
+        return Finding("lots", question, str(statements[0]), caveats=statements[0].caveats)
+    question = "Does each lot meet its nameplate?"
+    answer = _tally(
+        (lots.lot[lots.verdict == "below"], "falls short", "fall short"),
+        (lots.lot[lots.verdict == "above"], "meets it", "meet it"),
+        (lots.lot[lots.verdict == "cannot tell"], "cannot be decided", "cannot be decided"),
+        (lots.lot[lots.verdict.isna()], "has no nameplate to judge by", "have no nameplate to judge by"),
+    )
     if lots.verdict.isna().all():
-        question = "What power does each lot have?"
-        answer = (
-            f"The lots average {amount(lots['mean'].min(), 'W', 1)} to {amount(lots['mean'].max(), 'W', 1)}."
-        )
-        if len(lots) == 1:
-            answer = f"The lot averages {power_of(next(lots.itertuples()))}."
-        answer += " There is no nameplate to judge by."
-    else:
-        question = "Does each lot meet its nameplate?"
-        answer = _tally(
-            (lots.lot[lots.verdict == "below"], "falls short", "fall short"),
-            (lots.lot[lots.verdict == "above"], "meets it", "meet it"),
-            (lots.lot[lots.verdict == "cannot tell"], *2 * ["cannot be decided on these data"]),
-            (lots.lot[lots.verdict.isna()], "has no nameplate to judge by", "have no nameplate to judge by"),
-        )
+        question = "What is each lot's power?"
+        powers = span(amount(lots["mean"].min(), "W", 1), amount(lots["mean"].max(), "W", 1))
+        answer = f"The lots average {powers}. There is no nameplate to judge by."
     return Finding("lots", question, answer, statements, common, len(lots) - len(shown))
 
 
@@ -99,7 +104,7 @@ def _verdict(lot: Any, doubts: list[str]) -> Statement:
             text = f"may lie on either side of {label}: {deviation:+}. It averages {power_of(lot)}."
     elif pd.notna(lot.verdict):
         text += f" {lot.reason_of_verdict}"
-    return Statement(f"Lot {lot.lot}", text, _TONES.get(lot.verdict, "plain"), tuple(doubts))
+    return Statement(lot_name(lot.lot), text, _TONES.get(lot.verdict, "plain"), tuple(doubts))
 
 
 def flasher(lots: pd.DataFrame, notes: pd.DataFrame, alpha: float) -> Finding | None:
@@ -115,13 +120,15 @@ def flasher(lots: pd.DataFrame, notes: pd.DataFrame, alpha: float) -> Finding | 
     answer = _tally(
         (
             tested.lot[tested.clear & (tested.offset > 0)],
-            *(f"{verb} flashed too high" for verb in ("was", "were")),
+            "was flashed too high",
+            "were flashed too high",
         ),
         (
             tested.lot[tested.clear & (tested.offset < 0)],
-            *(f"{verb} flashed too low" for verb in ("was", "were")),
+            "was flashed too low",
+            "were flashed too low",
         ),
-        (tested.lot[~tested.clear], "shows no offset", "show no offset"),
+        (tested.lot[~tested.clear], "shows no clear offset", "show no clear offset"),
     )
     statements = [
         _offset(lot, caveats.sentences(notes[notes.partition == lot.lot]))
@@ -140,7 +147,7 @@ def flasher(lots: pd.DataFrame, notes: pd.DataFrame, alpha: float) -> Finding | 
 
 
 def _offset(lot: Any, doubts: tuple[str, ...]) -> Statement:
-    offset, subject = offset_of(lot), f"Lot {lot.lot}:"
+    offset, subject = offset_of(lot), f"{lot_name(lot.lot)}:"
     if not lot.clear:
         return Statement(
             subject, f"flasher and laboratory do not clearly differ: {offset:+}.", "open", doubts
@@ -153,13 +160,14 @@ def _offset(lot: Any, doubts: tuple[str, ...]) -> Statement:
     return Statement(subject, text, "bad" if lot.offset > 0 else "plain", doubts)
 
 
-def _tally(*groups: tuple[Any, ...]) -> str:
+def _tally(*groups: tuple[pd.Series, str, str]) -> str:
     """A sentence for each (lots, singular predicate, plural predicate) that has any lots."""
     sentences = []
     for names, singular, plural in groups:
-        if count := len(names):
-            named = f"{agreeing(count, 'Lot', 'Lots')} {joined(sorted(names))}"
-            sentences.append(
-                f"{named if count <= _NAMED_LOTS else f'{count:,} lots'} {agreeing(count, singular, plural)}."
-            )
+        if len(names) == 1:
+            sentences.append(f"{lot_name(names.iloc[0])} {singular}.")
+        elif len(names) > _NAMED_LOTS:
+            sentences.append(f"{len(names):,} lots {plural}.")
+        elif len(names):
+            sentences.append(f"Lots {joined(sorted(names))} {plural}.")
     return " ".join(sentences)

@@ -31,8 +31,10 @@ def ageing(degradation: pd.DataFrame, means: pd.DataFrame, notes: pd.DataFrame) 
     for row in overall(degradation).itertuples():
         named = set(degradation.site) - {row.site} or {row.site}
         alone = means.site.nunique() > 2 and len(named) == 1
-        place = f"At {named.pop()}" if alone else "Over all sites" if len(sites) else "On average"
-        answer = f"{place}, from {span(row.first_year, row.last_year)}, a module {_change(row, quantity)}."
+        place = f" at {named.pop()}" if alone else " over all sites" if len(sites) else ""
+        answer = (
+            f"From {span(row.first_year, row.last_year)}{place}, the average module {_change(row, quantity)}."
+        )
     return Finding(
         "ageing", "How fast do the modules age?", answer, statements, doubts, len(sites) - len(statements)
     )
@@ -134,16 +136,14 @@ def defects(rates: pd.DataFrame, strata: StrataSettings, notes: pd.DataFrame) ->
     for label, limits in classes_of_concern(strata).items():
         for row in overall(latest[latest.label == label]).itertuples():
             share = share_of(row)
-            meaning = "" if not strata.labels else f" ({limits})"
-            answers.append(
-                f"{share.point()} {'' if answers else 'of the modules '}are {label if meaning else limits}"
-            )
+            name, meaning = (label, f" ({limits})") if strata.labels else (limits, "")
+            answers.append(f"{share.point()} {'' if answers else 'of the modules '}are {name}")
             text = f"{share} in {row.year}"
             for then in first[(first.label == label) & (first.year < row.year)].itertuples():
                 text += f", after {share_of(then)} in {then.year}"
             for worst in single_sites(latest[latest.label == label]).nlargest(1, "share").itertuples():
                 text += f". The highest estimate is at {worst.site}: {share_of(worst)}" * (worst.share > 0)
-            statements.append(Statement(f"{label[:1].upper()}{label[1:]}{meaning}:", f"{text}."))
+            statements.append(Statement(f"{name[:1].upper()}{name[1:]}{meaning}:", f"{text}."))
     own = caveats.sentences(
         caveats.telling(notes[notes.code.isin(caveats.ON_DEFECTS)], caveats.PANEL), rates.year
     )

@@ -53,7 +53,13 @@ def findings(stored: Digest) -> list[Finding]:
         findings_panel.defects(stored["defect_rates"], _strata(stored), notes),
         findings_lots.nameplate(ranked, notes),
         findings_lots.flasher(ranked, notes, stored.settings("fusion").get("alpha", 0)),
-        findings_iv.inspection(stored["suspects"], stored["step_totals"], stored["unusable_curves"], notes),
+        findings_iv.inspection(
+            stored["suspects"],
+            stored["step_totals"],
+            stored["step_periods"],
+            stored["unusable_curves"],
+            notes,
+        ),
         findings_cells.variation(stored["variance_components"], stored["cell_effects"], stored.levels, notes),
     ]
     return [finding for finding in found if finding]

@@ -69,11 +69,10 @@ class Interval:
         width = self.high - self.low if self.known and self.high > self.low else abs(self.value) / 30
         if not 0 < width < math.inf:
             return self.places or 0
-        if self.places is None:
-            return min(max(1 - math.floor(math.log10(1.5 * width)), 0), 6)
+        usual = max(1 - math.floor(math.log10(1.5 * width)), 0) if self.places is None else self.places
         # A limit that decides a verdict must not be rounded onto zero.
         finest = min(width / 2, abs(self.low), abs(self.high)) if self.excludes_zero else width / 2
-        return min(max(self.places, -math.floor(math.log10(2 * finest))), self.places + 2)
+        return min(max(usual, -math.floor(math.log10(1.9 * finest))), usual + 2, 9)
 
     def times(self, factor: float) -> "Interval":
         low, high = (self.low, self.high) if factor > 0 else (self.high, self.low)

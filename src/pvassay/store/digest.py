@@ -95,13 +95,15 @@ def _step_totals(db: Connection) -> pd.DataFrame:
 
 
 def _step_periods(db: Connection) -> pd.DataFrame:
-    """The shares of curves with one step and with more: by month or, for a short record, by day."""
+    """Usable curves, and the shares with one step and more: by month or, for a short record, by day."""
     monthly = """
-        SELECT month AS period, sum(share_ii * usable) / sum(usable) AS one,
+        SELECT month AS period, sum(usable)::BIGINT AS curves,
+            sum(share_ii * usable) / sum(usable) AS one,
             sum(share_iii * usable) / sum(usable) AS more
         FROM step_shares WHERE month IS NOT NULL AND usable > 0 GROUP BY period ORDER BY period"""
     daily = """
-        SELECT timestamp::DATE::VARCHAR AS period, avg((steps = 1)::INT) AS one, avg((steps > 1)::INT) AS more
+        SELECT timestamp::DATE::VARCHAR AS period, count(*) AS curves,
+            avg((steps = 1)::INT) AS one, avg((steps > 1)::INT) AS more
         FROM iv_tags WHERE usable AND timestamp IS NOT NULL GROUP BY timestamp::DATE ORDER BY period"""
     months = frame(db, monthly)
     return months if len(months) >= _FEWEST_MONTHS else frame(db, daily)

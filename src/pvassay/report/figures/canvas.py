@@ -10,6 +10,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
 from pvassay.report.figures.style import BLUE, GREY, styled
@@ -91,9 +92,15 @@ def forest(
 def as_svg(axes: Axes) -> bytes:
     """Text stays text, so that the browser draws any script in a font that has it."""
     sink = io.StringIO()
-    with mpl.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
+    with (
+        mpl.rc_context({"svg.fonttype": "none", "figure.constrained_layout.use": False}),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         assert isinstance(axes.figure, Figure)
+        # With a layout engine, saving would draw the figure twice.
+        ConstrainedLayoutEngine().execute(axes.figure)
+        axes.figure.set_layout_engine(None)
         axes.figure.savefig(sink, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     svg = sink.getvalue()
     return re.sub(r"'DejaVu Sans'[^;\"]*", _PAGE_FONT, svg[svg.index("<svg") :]).encode()

@@ -41,7 +41,7 @@ def time_of_day_map(times: pd.DataFrame) -> Axes:
         np.add.at(layer, (row - row.min(), column // together), times[name].to_numpy(float))
     share = 100 * counts[0] / np.where(counts[1] > 0, counts[1], np.nan)
 
-    axes = new_axes("Days with curves", "Time of day (h)")
+    axes = new_axes("Days with curves", "Hour, on the files' clock")
     extent = (-0.5, share.shape[1] - 0.5, row.min() * halves / 2, (row.max() + 1) * halves / 2)
     colours = colormaps["Blues"].from_list("steps", ["#dde7ee", SKY, "#002b4a"])  # type: ignore[attr-defined]
     image = axes.imshow(

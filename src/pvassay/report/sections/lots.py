@@ -7,7 +7,7 @@ import pandas as pd
 
 from pvassay.report.figures import canvas
 from pvassay.report.figures import lots as figures
-from pvassay.report.findings_lots import deviation_of, offset_of, power_of
+from pvassay.report.findings_lots import deviation_of, lot_name, offset_of, power_of
 from pvassay.report.phrases import Interval, amount
 from pvassay.report.sections.parts import Block, Picture, Section, Table
 from pvassay.store.digest import Digest
@@ -40,7 +40,7 @@ def section(stored: Digest, lots: pd.DataFrame) -> Section | None:
     headers = ["Lot", "Against nameplate", ">Mean power", ">Deviation", ">Flasher minus laboratory"]
     table = Table.of(headers, map(_row, lots.itertuples()), len(lots), "fusion_lots", _LISTED)
     details = [
-        Block(f"Lot {lot.lot}", _basis(lot), list(_pictures(stored, lot)))
+        Block(lot_name(lot.lot), _basis(lot), list(_pictures(stored, lot)))
         for lot in lots[:_DETAILED].itertuples()
     ]
     overview = Block(pictures=list(_overview(lots)) if len(lots) > 1 else [], table=table)
@@ -48,7 +48,7 @@ def section(stored: Digest, lots: pd.DataFrame) -> Section | None:
     blocks = [overview, *details]
     if len(lots) > _NAMED:
         blocks = [Block(pictures=overview.pictures), *details, Block("All lots", table=table)]
-    return Section("lots", "Lots", "Lots and their nameplates", text, blocks)
+    return Section("lots", "Lots", "The lots' power", text, blocks)
 
 
 def _row(lot: Any) -> tuple[str, ...]:
@@ -113,7 +113,7 @@ def _pictures(stored: Digest, lot: Any) -> Iterator[Picture]:
         "Mean power (W)",
         stressed=methods.recommended.tolist(),
         reference=lot.nameplate if labelled else None,
-        height=2.8,
+        height=2.8 if len(methods) > 1 else 0,
     )
     caption = "The filled point is the one to quote." + " The dashed line is the nameplate." * labelled
     caption += " These intervals leave calibration aside"

@@ -117,7 +117,10 @@ def defects(stored: Digest, strata: StrataSettings) -> Section | None:
     sites = _ranked(latest[latest.label == labels[0]], "share", ascending=False).site
     rows = ([site_name(site), *(shares.get((site, label), "") for label in labels)] for site in sites)
     table = Table.of(
-        [f"Site, in {year}", *(f">{label}" for label in labels)], rows, len(sites), "defect_rates"
+        [f"Site, in {year}", *(f">{label if strata.labels else classes[label]}" for label in labels)],
+        rows,
+        len(sites),
+        "defect_rates",
     )
     text = "Each year's measurements are sorted into classes, and weighted to give shares of the whole site."
     text += first_of(len(sites) - 1, _MOST_SITES, "sites")

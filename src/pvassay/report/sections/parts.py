@@ -3,7 +3,7 @@
 from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import compress, islice
 from typing import Self
 
 from matplotlib.axes import Axes
@@ -34,10 +34,11 @@ class Table:
     def of(
         cls, headers: Sequence[str], rows: Iterable[Sequence[object]], count: int, source: str, most: int = 40
     ) -> Self:
-        """The first `most` of `count` rows, naming the result table that has them all."""
+        """The first `most` of `count` rows, less any empty column. The table `source` has all."""
         shown = list(islice(rows, most))
         more = f"The first {len(shown):,} of {count:,}. All are in the table {source}." * (count > len(shown))
-        return cls(headers, shown, more)
+        filled = [any(row[place] != "" for row in shown) for place in range(len(headers))]
+        return cls(list(compress(headers, filled)), [list(compress(row, filled)) for row in shown], more)
 
 
 @dataclass(frozen=True)
