@@ -81,7 +81,7 @@ def _environment(home: Path, lasting: bool) -> dict[str, str]:
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(lasting),
         # One at a time, which is the default, task records fall far behind a run of many small tasks.
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
-        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "0.25",
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",  # Less is cut to 0, and spins.
         "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_BATCH_SIZE": "100",
         "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "0.25",
     }
