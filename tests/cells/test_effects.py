@@ -124,6 +124,13 @@ def test_saturation_and_collinearity_are_named_wherever_the_factors_stand(three_
     assert "saturated" not in notes(fit(three_sites, "intensity ~ site"))
 
 
+def test_numbered_cells_are_positions_not_a_slope(simulate):
+    cells = simulate()
+    means = cells.groupby("cell")["intensity"].mean()
+    effects = fit(cells, "intensity ~ cell").cell_effects
+    assert effects["estimate"].tolist() == pytest.approx([means[0], *(means[1:] - means[0])])
+
+
 def test_a_factor_with_one_level_is_named(simulate):
     result = fit(simulate(climate="desert"), "intensity ~ climate")
     assert result.cell_effects["term"].tolist() == ["Intercept"]

@@ -64,7 +64,9 @@ def prepare(cells: pd.DataFrame, sites: pd.DataFrame, formula: str | None) -> Sa
         used = [name, *predictors]
         factors = [n for n in used if n in sites and n != "site" and not _has_values(cells, n)]
         cells = cells.assign(**_site_factors(sites, factors, site_names, identity.codes[0]))
-        model = model_matrices(formula, cells)
+        # Ids are factors even where a DataFrame holds them as numbers.
+        ids = dict.fromkeys(("site", "batch", "module", "cell"), "")
+        model = model_matrices(formula, cells, references=ids)
         response, design, terms, complete = model.y, model.x, model.terms, model.complete
         if constant := [name for name, levels in model.levels.items() if len(levels) == 1]:
             message = f"Only one level of {listing(constant)} occurs, so it has no effect to estimate."
