@@ -102,8 +102,8 @@ def within_cluster_correlation(design: Design, y: np.ndarray) -> np.ndarray:
     typical_size = (
         design.rows - (np.add.reduceat(sizes**2, design.cell_starts) / cell_sizes).sum()
     ) / design.df
-    with np.errstate(invalid="ignore"):
-        return (between - within) / (between + (typical_size - 1) * within)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.maximum((between - within) / (between + (typical_size - 1) * within), -1)
 
 
 def module_lines(
