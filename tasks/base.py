@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 from prefect import Task, get_run_logger, runtime
@@ -36,13 +37,17 @@ def step(name: str) -> Callable[[Callable[P, R]], Task[P, R]]:
     """
 
     def decorate(function: Callable[P, R]) -> Task[P, R]:
+        @wraps(function)
+        def announced(*arguments: P.args, **options: P.kwargs) -> R:
+            progress.debug("%s", runtime.task_run.name)
+            return function(*arguments, **options)
+
         return Task(
-            function,
+            announced,
             task_run_name=name,
             cache_policy=NO_CACHE,
             persist_result=False,
             retry_condition_fn=_is_passing,
-            on_running=[_note_start],
         )
 
     return decorate
@@ -79,10 +84,6 @@ def _is_passing(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> b
     if isinstance(error, PASSING_ERRORS):
         progress.info("Will try again (%s): %s", task_run.name, explain(error))
     return isinstance(error, PASSING_ERRORS)
-
-
-def _note_start(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> None:
-    progress.debug("%s", runtime.task_run.name)
 
 
 def _without_needless_traceback(record: logging.LogRecord) -> bool:

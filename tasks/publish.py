@@ -11,6 +11,7 @@ from prefect.settings import get_current_settings
 from pvassay.server import address
 from pvassay.state import reporting, standing, summary
 from pvassay.store import tables
+from pvassay.store.database import reading
 from pvassay.tasks.base import Run, step
 
 _MOST_ROWS = 500
@@ -45,13 +46,14 @@ def show_results(run: Run) -> None:
     """Leave a summary, the main tables and a link to the report as artifacts."""
     study = run.study
     prefix = re.sub(r"[^a-z0-9]+", "-", study.folder.name.lower()).strip("-") or "study"
-    sections = {
-        "This run": summary.of_run(study, run.id),
-        "Problems": summary.shortened(standing.problems(study)),
-        **summary.of_results(study),
-    }
+    with reading(study):
+        sections = {
+            "This run": summary.of_run(study, run.id),
+            "Problems": summary.shortened(standing.problems(study)),
+            **summary.of_results(study),
+        }
+        shown = tables.several(study, *(name for _, name, _ in _TABLES.values()), limit=_MOST_ROWS + 1)
     create_markdown_artifact(_markdown(sections), key=f"{prefix}-summary", description="Summary")
-    shown = tables.several(study, *(name for _, name, _ in _TABLES.values()), limit=_MOST_ROWS + 1)
     for (key, (title, name, columns)), rows in zip(_TABLES.items(), shown, strict=True):
         if len(rows):
             cut = f": the first {_MOST_ROWS}; `pvassay export` gives all of {name}" * (len(rows) > _MOST_ROWS)

@@ -38,15 +38,15 @@ def find_branches(run: Run) -> list[Branch]:
 @step("announce what is new")
 def finish_run(run: Run, mishaps: list[str]) -> Outcome:
     """Emit an event for each topic with news, and record the run's end."""
-    findings = news.findings(run.study)
-    fresh = runs.unannounced(run.study, findings)
+    with database.reading(run.study):
+        findings = news.findings(run.study)
+        fresh = runs.unannounced(run.study, findings)
+        problems = tuple(dict.fromkeys([*standing.problems(run.study), *mishaps]))
+        done = tuple(summary.of_run(run.study, run.id))
     for topic, items in groupby(fresh, key=lambda finding: finding.topic):
         _announce(run, topic, list(items))
-    problems = tuple(dict.fromkeys([*standing.problems(run.study), *mishaps]))
     runs.finish(run.study, run.id, findings, failed=bool(problems))
-    return Outcome(
-        run.id, tuple(summary.of_run(run.study, run.id)), tuple(n.message for n in fresh), problems
-    )
+    return Outcome(run.id, done, tuple(finding.message for finding in fresh), problems)
 
 
 def _announce(run: Run, topic: str, items: list[News]) -> None:

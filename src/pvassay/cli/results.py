@@ -19,15 +19,17 @@ def status(folder: Path, /) -> None:
         The study's folder.
     """
     from pvassay.state import standing, summary
+    from pvassay.store.database import reading
     from pvassay.study import Study
 
     study = Study.open(folder)
     sections = {study.name: summary.of_runs(study)}
     if study.database.exists():
-        sections |= summary.of_results(study)
-        sections["New in the last run"] = summary.shortened(summary.latest_news(study))
-        sections["Take care"] = summary.shortened(standing.cautions(study))
-        sections["Problems"] = summary.shortened(standing.problems(study), most=20)
+        with reading(study):
+            sections |= summary.of_results(study)
+            sections["New in the last run"] = summary.shortened(summary.latest_news(study))
+            sections["Take care"] = summary.shortened(standing.cautions(study))
+            sections["Problems"] = summary.shortened(standing.problems(study), most=20)
     sections["Inbox"] = summary.shortened(standing.strays(study))
     sections["To do"] = standing.outdated(study) or ["Nothing: everything is up to date."]
     say_sections(sections, to_output=True)

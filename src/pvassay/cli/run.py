@@ -106,17 +106,18 @@ def _watch(folder: Path, work: Callable[[], Outcome], verbose: bool) -> int:
 
 def _summarise(folder: Path, outcome: Outcome) -> None:
     from pvassay.state import standing, summary
+    from pvassay.store.database import reading
     from pvassay.study import Study
 
     study = Study.open(folder)
-    say_sections(
-        {
+    with reading(study):
+        sections = {
             study.name: outcome.done,
             **summary.of_results(study),
             "New since the last run": summary.shortened(outcome.news),
             "Take care": summary.shortened(standing.cautions(study)),
         }
-    )
+    say_sections(sections)
     say("")
     if study.report.exists():
         say(f"Report: {folder / study.report.relative_to(study.folder)}")

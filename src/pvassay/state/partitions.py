@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from pvassay import cells, fusion, iv, panel
+from pvassay import __version__, cells, fusion, iv, panel
+from pvassay.state.memo import Memo
 from pvassay.state.scope import Branch, Scope
-from pvassay.store import results
+from pvassay.store import results, tables
+from pvassay.store.database import reading
 from pvassay.store.inputs import WHOLE, Holding, holdings
 from pvassay.store.results import Partition
 from pvassay.study import Study
@@ -48,8 +50,8 @@ def plan(study: Study, analysis: str, backfill: Scope | None = None) -> Plan:
     """What is stale or, in a backfill, what lies in its range, stale or not."""
     if backfill and backfill.only not in (None, BRANCH_OF[analysis]):
         return Plan([], [])
-    wanted = _PARTITIONS[analysis](study)
-    current = results.fingerprints(study, analysis)
+    with reading(study):
+        wanted, current = _PARTITIONS[analysis](study), results.fingerprints(study, analysis)
     if backfill and analysis not in _WHOLE_STUDY:
         due = [partition for partition in wanted if backfill.covers(partition.first, partition.last)]
     else:
@@ -60,8 +62,19 @@ def plan(study: Study, analysis: str, backfill: Scope | None = None) -> Plan:
 def pending(study: Study, backfill: Scope | None = None, branch: str | None = None) -> dict[str, Plan]:
     """The plans that have something in them, by analysis, of one branch or of all."""
     analyses = [analysis for analysis, its_branch in BRANCH_OF.items() if branch in (None, its_branch)]
-    plans = {analysis: plan(study, analysis, backfill) for analysis in analyses}
-    return {analysis: work for analysis, work in plans.items() if work}
+    with reading(study):
+        if not backfill and Memo(study, "settled").holds(state := state_of(study)):
+            return {}
+        plans = {analysis: work for analysis in analyses if (work := plan(study, analysis, backfill))}
+    if not (plans or backfill or branch):
+        Memo(study, "settled").keep(state)  # Planning hashes every stored row.
+    return plans
+
+
+def state_of(study: Study) -> str:
+    """A hash of all that results depend on, and of which results there are."""
+    methods = [science.METHOD_VERSION for science in (panel, fusion, iv, cells)]
+    return fingerprint(__version__, methods, tables.revision(study), study.settings.model_dump(mode="json"))
 
 
 def fingerprint(*parts: object) -> str:

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import UTC, datetime
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import pandas as pd
 import pyarrow as arrow
@@ -14,6 +16,15 @@ from pvassay.store.connection import Connection, connect, turn
 from pvassay.study import Study
 
 _NULLABLE_TYPES = {arrow.int64(): pd.Int64Dtype(), arrow.bool_(): pd.BooleanDtype()}
+
+
+class _Visit(NamedTuple):
+    path: Path
+    db: Connection
+    answers: dict[str, pd.DataFrame]
+
+
+_visit: ContextVar[_Visit | None] = ContextVar("visit", default=None)
 
 
 def prepare(study: Study) -> None:
@@ -27,7 +38,20 @@ def prepare(study: Study) -> None:
 
 @contextmanager
 def reading(study: Study) -> Iterator[Connection]:
-    """A read-only visit. Do not nest visits: the inner one would wait for the outer."""
+    """A read-only visit. Those inside it share its connection and its view; none of them may write."""
+    if (outer := _visit.get()) and outer.path == study.database:
+        yield outer.db
+        return
+    with _opened_for_reading(study) as db:
+        token = _visit.set(_Visit(study.database, db, {}))
+        try:
+            yield db
+        finally:
+            _visit.reset(token)
+
+
+@contextmanager
+def _opened_for_reading(study: Study) -> Iterator[Connection]:
     if not study.database.exists():
         raise StoreError(f"Nothing is stored yet. Start with: pvassay run {study.folder}")
     with turn(study):
@@ -52,7 +76,12 @@ def writing(study: Study) -> Iterator[Connection]:
 
 def frame(db: Connection, sql: str, parameters: Sequence[Any] = ()) -> pd.DataFrame:
     """A query's result in the schemas' types."""
-    return as_frame(db.sql(sql, params=parameters or None).to_arrow_table())
+    visit = _visit.get()
+    # Nothing changes during a read-only visit, and some views go through every stored row.
+    answers = visit.answers if visit and visit.db is db and not parameters else {}
+    if sql not in answers:
+        answers[sql] = as_frame(db.sql(sql, params=parameters or None).to_arrow_table())
+    return answers[sql].copy(deep=False)
 
 
 def as_frame(rows: arrow.Table) -> pd.DataFrame:

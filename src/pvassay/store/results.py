@@ -51,7 +51,7 @@ def save(
     tables: Mapping[str, pd.DataFrame],
     notes: Iterable[Note],
 ) -> None:
-    checked = {name: RESULTS[name].validate(rows) for name, rows in tables.items()}
+    checked = {name: RESULTS[name].validate(rows) for name, rows in tables.items() if len(rows)}
     with writing(study) as db:
         computation = _record(db, partition, flow_run)
         for name, rows in checked.items():
