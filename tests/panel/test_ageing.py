@@ -56,6 +56,11 @@ def test_ids_local_to_a_cluster_or_stripped_of_zeros_are_still_followed(study):
         assert renamed[["rate", "se"]].tolist() == pytest.approx(pooled(study)[["rate", "se"]].tolist())
 
 
+def test_weights_in_a_later_year_alone_leave_the_surveys(study):
+    rows = study.panel.assign(weight=np.where(study.panel["year"] == 2023, 1, np.nan))
+    assert pooled(study.but(panel=rows))["rate"] == pooled(study)["rate"]
+
+
 def test_new_ids_each_year_give_a_message_and_no_rate(study, said):
     rows = study.panel.assign(module=np.arange(len(study.panel)))
     result = rates(study.but(panel=rows))

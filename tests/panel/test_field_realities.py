@@ -112,6 +112,15 @@ def test_a_level_that_one_cluster_holds_gets_no_interval(one_year, said):
     assert "cluster 3 at A" in said(result, "one-cluster-term").message
 
 
+def test_a_level_that_two_clusters_hold_is_not_to_be_trusted(one_year, said):
+    rows = one_year.panel.assign(shaded=one_year.panel.eval("site == 'A' and cluster < 3").astype(int))
+    assert (
+        "decide shaded, so"
+        in said(one_year.but(panel=rows).fit("pmp ~ coast + shaded"), "few-clusters-term").message
+    )
+    assert "few-clusters-term" not in {note.code for note in one_year.fit().notes}
+
+
 def test_sites_spelled_in_other_case_and_spacing_are_the_same(one_year):
     survey, sites = (f.assign(site=" " + f["site"].str.lower()) for f in (one_year.survey, one_year.sites))
     assert_same_fit(one_year.but(survey=survey, sites=sites).fit(), one_year.fit())

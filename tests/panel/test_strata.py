@@ -23,6 +23,14 @@ def test_the_anchors_first_class_is_the_clusters_stratum_for_good():
     assert assigned.survey_shares["share"].tolist() == [0.25, 0.25, 0.5]
 
 
+def test_a_late_campaign_alone_is_not_passed_off_as_the_first(study, said):
+    survey = study.panel.query("year == 2021")[["site", "module", "pmp"]]
+    unstratified = study.but(panel=study.panel.drop(columns="stratum"), survey=survey)
+    assert "2021" in said(unstratified.fit(thresholds=[197]), "strata-from-anchors").message
+    late = unstratified.without("year < 2023").fit(thresholds=[197])
+    assert "of the 48 anchors" in said(late, "anchors-reclassed").message
+
+
 def test_a_marked_anchor_comes_before_the_first_module():
     rows = [(2021, 1, "a", 180, False), (2021, 1, "b", 200, True)]
     assert set(assign(rows, "year cluster module pmp anchor").panel_strata["stratum"]) == {"high"}

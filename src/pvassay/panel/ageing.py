@@ -112,6 +112,8 @@ def _followed_modules(history: History) -> tuple[Sample, Series] | None:
         )
         notes.append(Note("module-moved", message))
 
+    if units.given is not None and np.isnan(units.given[chosen]).all():
+        units = replace(units, given=None)
     sample = units.sample(chosen, notes)
     if units.given is not None:
         sample = _standing_in(history, sample, first)

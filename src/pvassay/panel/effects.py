@@ -16,6 +16,8 @@ from pvassay.panel.tables import as_table
 from pvassay.schemas.panel import PANEL_EFFECTS
 from pvassay.spelling import listing
 
+_FEW_CLUSTERS = 6
+
 
 def panel_effects(campaign: Campaign) -> pd.DataFrame:
     settings, notes = campaign.settings, campaign.notes
@@ -45,6 +47,7 @@ def panel_effects(campaign: Campaign) -> pd.DataFrame:
     regressors = Regressors.of(x, terms.triangle)
     fit = least_squares(design, regressors, model.y, settings.variance)
     fit = _without_lone_terms(campaign, sample, regressors, fit, names, terms.estimable)
+    _note_thin_terms(campaign, design, regressors, fit, names, terms.estimable)
     fit = Estimate(fit.value[terms.estimable], fit.se[terms.estimable], fit.df[terms.estimable])
     scale = np.abs(model.y).max() / np.abs(x).max(axis=0)[terms.estimable]
     fit = campaign.checked(design, fit, scale, "the model's terms")
@@ -134,6 +137,28 @@ def _without_lone_terms(
         campaign.notes.append(Note("one-cluster-term", message, "error"))
         fit = fit.without_error(decided)
     return fit
+
+
+def _note_thin_terms(
+    campaign: Campaign, design: Design, x: Regressors, fit: Estimate, names: np.ndarray, reported: np.ndarray
+) -> None:
+    """Warn of terms that rest on far fewer clusters than their degrees of freedom suppose.
+
+    References
+    ----------
+    Carter, Schnepel and Steigerwald (2017), Review of Economics and Statistics 99, 698–709.
+    """
+    weighted = x.basis * design.weights
+    levers = x.to_terms @ np.linalg.inv(weighted @ x.basis.T) @ weighted
+    pull = design.cluster_sums(np.square(levers, out=levers))
+    clusters = pull.sum(axis=1) ** 2 / np.square(pull).sum(axis=1)
+    if (thin := reported & (clusters < _FEW_CLUSTERS) & (fit.df > 2 * clusters)).any():
+        message = (
+            f"In effect, fewer than {_FEW_CLUSTERS} clusters decide {listing(names[thin])}, so the interval "
+            "is too narrow and the p-value too small. A rare level, a far-out covariate or a very large "
+            "weight does that. Measure more such clusters, or merge the level with another."
+        )
+        campaign.notes.append(Note("few-clusters-term", message))
 
 
 def _deciding_clusters(design: Design, x: Regressors) -> list[tuple[int, np.ndarray]]:

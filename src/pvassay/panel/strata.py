@@ -10,7 +10,7 @@ from pvassay.notes import Note
 from pvassay.panel.classes import threshold_classes
 from pvassay.panel.identity import identifiers, site_codes
 from pvassay.panel.model import reference_levels
-from pvassay.panel.survey import survey_shares
+from pvassay.panel.survey import check_anchors, survey_shares
 from pvassay.panel.tables import as_table, combine, first_rows, has, named
 from pvassay.schemas.panel import POOLED, SURVEY_SHARES
 from pvassay.settings.panel import PanelSettings, StrataSettings
@@ -65,7 +65,10 @@ def coded_strata(
         stratum = _Clusters(panel, site, site_names).given_strata(given, names, settings, notes)
     elif strata.thresholds and (uses_survey or has(panel, "weight")):
         names = list(strata.classes)
-        stratum = _Clusters(panel, site, site_names).anchor_classes(label, notes)
+        source = _Clusters(panel, site, site_names).deciding_rows(label, notes)
+        stratum, anchors = np.where(source >= 0, label[source], -1), np.unique(source[source >= 0])
+        if uses_survey:
+            notes.append(check_anchors(panel.iloc[anchors], label[anchors], survey, strata))
     elif uses_survey:
         raise AnalysisError(
             "There is a survey, but nothing says which stratum each of the panel's clusters was drawn from. "
@@ -139,7 +142,8 @@ class _Clusters:
             notes.append(Note("stratum-changed", message))
         return stratum
 
-    def anchor_classes(self, label: np.ndarray, notes: list[Note]) -> np.ndarray:
+    def deciding_rows(self, label: np.ndarray, notes: list[Note]) -> np.ndarray:
+        """For each row, the row whose class is its cluster's stratum, or −1."""
         anchor = self._first(self.cluster, np.ones(len(label), dtype=bool))
         source = self._first(self.cluster, label >= 0)
         if (stand_in := (source != anchor) & (source >= 0)).any():
@@ -158,7 +162,7 @@ class _Clusters:
                 "column."
             )
             notes.append(Note("cluster-renewed", message))
-        return np.where(source >= 0, label[source], -1)
+        return source
 
     def _first(self, cluster: np.ndarray, eligible: np.ndarray) -> np.ndarray:
         """For each row, its cluster's first eligible row by year, anchor mark and place in the file."""

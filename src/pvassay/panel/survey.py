@@ -12,6 +12,9 @@ from pvassay.schemas.panel import POOLED, SURVEY_SHARES
 from pvassay.settings.panel import StrataSettings
 from pvassay.spelling import listing, spelling_key, unify
 
+# The noise of measuring twice moves a few anchors across a threshold; more than this share is ageing.
+_MOVED_ANCHORS = 0.1
+
 
 def survey_shares(
     survey: pd.DataFrame,
@@ -55,6 +58,34 @@ def survey_shares(
         "share": counts[at, of] / surveyed,
     }
     return as_table(SURVEY_SHARES, [block])
+
+
+def check_anchors(
+    anchors: pd.DataFrame, label: np.ndarray, survey: pd.DataFrame, strata: StrataSettings
+) -> Note:
+    """Say when the anchors were classed, and warn if the survey saw them in other classes."""
+    by = [name for name in ("site", "module") if has(anchors, name) and has(survey, name)]
+    year = int(anchors["year"].min())
+    if "module" in by:
+        keys = [
+            list(zip(*(map(spelling_key, f[name].tolist()) for name in by), strict=True))
+            for f in (anchors, survey)
+        ]
+        surveyed = dict(zip(keys[1], threshold_classes(survey, strata), strict=True))
+        then = np.array([surveyed.get(key, -1) for key in keys[0]])
+        found, moved = int((then >= 0).sum()), int(((then >= 0) & (then != label)).sum())
+        if moved > max(_MOVED_ANCHORS * found, 2):
+            message = (
+                f"{moved:,} of the {found:,} anchors that are in the survey had another class there than in "
+                f"their first campaign ({year}), which decides their stratum. The weights are then wrong. "
+                "Add the campaign of the survey's time, or a stratum column with the classes at the draw."
+            )
+            return Note("anchors-reclassed", message)
+    message = (
+        f"The design strata are the anchors' classes in their first campaign ({year}). The weights hold only "
+        "if those are their classes at the time of the survey."
+    )
+    return Note("strata-from-anchors", message, "info")
 
 
 def _survey_strata(
