@@ -155,6 +155,12 @@ def test_frames_with_other_spellings_types_and_index(one_year):
     pd.testing.assert_frame_equal(rows, before)
 
 
+def test_one_years_rows_may_have_dates_in_place_of_the_year(study):
+    late = study.panel["year"] == 2023
+    rows = pd.concat([study.panel[~late], study.panel[late].drop(columns="year").assign(date="2023-05-01")])
+    assert_same_fit(study.but(panel=rows).fit(), study.fit())
+
+
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [

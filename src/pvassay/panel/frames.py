@@ -18,8 +18,9 @@ def checked_panel(panel: pd.DataFrame) -> pd.DataFrame:
         raise AnalysisError("The panel has no rows.")
     if has(panel, "date") and not pd.api.types.is_datetime64_dtype(panel["date"]):
         panel["date"] = _dates(panel["date"])
-    if has(panel, "date") and not has(panel, "year"):
-        panel["year"] = panel["date"].dt.year
+    if has(panel, "date"):
+        dated = panel["date"].dt.year
+        panel["year"] = panel["year"].where(panel["year"].notna(), dated) if has(panel, "year") else dated
     for name in ("year", "cluster", "module"):
         if name not in panel:
             raise AnalysisError(f"The panel has no {name} column. It has {listing(panel.columns, 30)}.")
