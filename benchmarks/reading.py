@@ -75,7 +75,7 @@ def parse_with_duckdb(duckdb, path):
     query = """SELECT * REPLACE (string_split(V1, ' ')::DOUBLE[] AS V1, string_split(I1, ' ')::DOUBLE[] AS I1)
         FROM read_csv(?)"""
     with duckdb.connect() as db:
-        return sum(batch.num_rows for batch in db.execute(query, [str(path)]).to_arrow_reader(10_000))
+        return sum(batch.num_rows for batch in db.sql(query, params=[str(path)]).to_arrow_reader(10_000))
 
 
 def time_curves(folder, count, rng, runs):

@@ -21,8 +21,8 @@ _SITE_NAMES = _names(
 )
 _SERIAL_NAMES = _names(
     "serial number, serial no, serial nr, serial num, serial id, SN, module serial, module serial number, "
-    "module serial no, module SN, panel serial, barcode, module barcode, Seriennummer, Serien-Nr, "
-    "número de serie, no de serie, n de serie, num serie, número serie, 组件序列号, "
+    "module sr no, module serial no, module SN, panel serial, barcode, module barcode, Seriennummer, "
+    "Serien-Nr, número de serie, no de serie, n de serie, num serie, número serie, 组件序列号, "
     "序列号, 组件条码, 条码, 条形码"
 )
 _MODULE_NAMES = _names(
@@ -34,9 +34,9 @@ _POWER_NAMES = _names(
     "max Leistung, MPP-Leistung, potencia, potencia máxima, 功率, 最大功率, 实测功率, 测试功率, "
     "power MPP, power max, peak power, Ppeak, Wp, watts, 峰值功率"
 )
-_YEAR_NAMES = _names("campaign year, Jahr, Messjahr, año, 年份, 年")
+_YEAR_NAMES = _names("campaign year, campaign, Jahr, Messjahr, año, 年份, 年")
 _TIME_NAMES = _names(
-    "timestamp, tstamp, tmst, date time, measured at, test date, measurement date, flash date, date, "
+    "timestamp, tstamp, tmst, ts, date time, measured at, test date, measurement date, flash date, date, "
     "test time, measurement time, flash time, time, test date time, date and time, time of day, Zeitstempel, "
     "Messdatum, Prüfdatum, Testdatum, Datum, Datum Uhrzeit, Datum Zeit, Messzeit, Uhrzeit, Zeit, "
     "fecha y hora, fecha hora, fecha de medición, fecha, hora, 测试日期, 日期, 测试时间, 日期时间, 时间"
@@ -55,14 +55,14 @@ SITES = table(
     "sites",
     "One row for each site. Further columns are site factors.",
     {
-        "site": column(TEXT, "The site's name.", aliases=_SITE_NAMES),
+        "site": column(TEXT, "The site's name.", aliases=[*_SITE_NAMES, "name"]),
         "modules_installed": column(
             INTEGER,
             "Modules at the site.",
             required=False,
             checks=_POSITIVE,
             aliases=_names(
-                "installed modules, number of modules, module count, Modulanzahl, Anzahl Module, "
+                "installed modules, modules, number of modules, module count, Modulanzahl, Anzahl Module, "
                 "módulos instalados, número de módulos, 组件数量"
             ),
         ),
@@ -212,13 +212,19 @@ IV = table(
             NUMBERS,
             "The points' voltages.",
             unit="V",
-            aliases=_names("V1, V, U, volts, volt, voltages, Spannung, tensión, voltaje, 电压"),
+            aliases=_names(
+                "V1, V, U, volts, volt, voltages, Vpv, Vmod, Vmeas, Vraw, Vout, string voltage, "
+                "Spannung, tensión, voltaje, 电压"
+            ),
         ),
         "current": column(
             NUMBERS,
             "The points' currents.",
             unit="A",
-            aliases=_names("I1, I, amps, amp, amperes, currents, Strom, corriente, intensidad, 电流"),
+            aliases=_names(
+                "I1, I, A, amps, amp, amperes, currents, curr, Ipv, Imod, Imeas, Iraw, Iout, string current, "
+                "Strom, corriente, intensidad, 电流"
+            ),
         ),
     },
 )

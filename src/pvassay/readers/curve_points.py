@@ -54,9 +54,7 @@ def _points(source: CurveSheet, ledger: Ledger) -> Iterator[arrow.Table]:
     for part in source.parts(ledger):
         voltage, current = (part.heading.columns[ours] for ours in ("voltage", "current"))
         screening.reject_slipped_rows(part)
-        first = part.block.text(part.heading.first)
-        worded = ~starts_like_a_number(first) & (part.position("curve") != part.heading.first)
-        part.reject(matches_among(first, worded, labels.BARE_STATISTIC), None, screening.SUMMARY)
+        _reject_statistics(part)
         volts, amperes = source.numbers(part, voltage, "V"), source.numbers(part, current, "A")
         if (volts.bad & amperes.bad).any():
             refuse_other_headers(part, volts.bad & amperes.bad)
@@ -75,6 +73,16 @@ def _points(source: CurveSheet, ledger: Ledger) -> Iterator[arrow.Table]:
                 table = table.set_column(table.column_names.index(name), name, filled)
             carried[name] = table[name].chunk(0)[-1:]
         yield table
+
+
+def _reject_statistics(part: Part) -> None:
+    """A row called "mean" is a summary, but many such rows are a curve of that name."""
+    first = part.block.text(part.heading.first)
+    found = matches_among(first, ~starts_like_a_number(first), labels.BARE_STATISTIC)
+    if found.any() and part.heading.first in (part.position("curve"), part.position("module")):
+        codes = first.filter(found).dictionary_encode().indices.to_numpy()
+        found[found] = np.bincount(codes)[codes] == 1
+    part.reject(found, None, screening.SUMMARY)
 
 
 def _moments(part: Part, times: arrow.Array) -> arrow.Array:
@@ -115,9 +123,10 @@ def _gathered(
         order = np.argsort(numbers, kind="stable")
         points, numbers = points.take(order), numbers[order]
     offsets = np.concatenate([[0], np.flatnonzero(np.diff(numbers)) + 1, [len(numbers)]])
+    was_split = False
     if "curve" not in keys and "moment" not in keys:
         parted = sweeps.split(points["voltage"].to_numpy(), offsets)
-        if len(parted) > len(offsets):
+        if was_split := len(parted) > len(offsets):
             message = "No column tells the curves apart; a new one was begun wherever the sweep starts again."
             source.ledger.note("sweeps-split", message)
         offsets = parted
@@ -129,8 +138,11 @@ def _gathered(
     conditions = points.select(["timestamp", *UNITS]).to_pandas().groupby(curve_of)
     summary = conditions.agg({"timestamp": "min"} | dict.fromkeys(UNITS, "median"))
     columns |= {ours: arrow.array(summary[ours], from_pandas=True) for ours in summary.columns}
+    # Where text stands between the sweeps, the lines at the top speak of the first one only.
+    meant = arrow.array((np.arange(len(sizes)) == 0) | (not was_split or not source.ledger.rows_rejected))
     for ours, value in preamble(source).items():
-        columns[ours] = columns[ours].fill_null(arrow.scalar(value, columns[ours].type))
+        given = compute.if_else(meant, arrow.scalar(value, columns[ours].type), None)
+        columns[ours] = compute.coalesce(columns[ours], given)
     for ours in ("voltage", "current"):
         columns[ours] = arrow.ListArray.from_arrays(offsets.astype(np.int32), points[ours].combine_chunks())
     return columns | {

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as arrow
 import pyarrow.compute as compute
 
+from pvassay.errors import InputError
 from pvassay.readers import labels, screening
 from pvassay.readers.curve_sheet import CurveSheet
 from pvassay.readers.grid import mask, matches_among
@@ -56,6 +57,9 @@ def _from_columns(source: CurveSheet, part: Part) -> tuple[Lists, Lists]:
         if repeated.any():
             repeated &= mask(compute.equal(part.trimmed(match.position), part.heading.names[match.position]))
     part.reject(repeated, None, REPEATED_HEADER)
+    corner = part.heading.names[0]
+    if corner[:1].isalpha() and (again := part.alive & mask(compute.equal(part.trimmed(0), corner))).any():
+        raise InputError(f"{part.cite(int(again.argmax()), 0)}: another header starts here. Split the file.")
     if all(match.position for match in (*layout.voltages, *layout.currents)):
         part.reject(
             matches_among(block.text(part.heading.first), part.alive, labels.BARE_STATISTIC),

@@ -15,9 +15,9 @@ from pvassay.readers.curve_rows import curves_in_rows
 from pvassay.readers.curve_sheet import CurveSheet
 from pvassay.readers.finding import in_each_sheet
 from pvassay.readers.inbox import stem
-from pvassay.readers.layouts import Shape, find_layout
+from pvassay.readers.layouts import CurveVocabulary, Shape, find_layout
 from pvassay.readers.ledger import Ledger, Source
-from pvassay.readers.mapping import Vocabulary, check_column_names
+from pvassay.readers.mapping import check_column_names
 from pvassay.readers.messages import naming
 from pvassay.readers.part import record_source
 from pvassay.schemas.inputs import IV
@@ -54,7 +54,7 @@ class CurveFile:
         self._name, self._stem = (
             (str(source), stem(source)) if isinstance(source, Path) else ("the frame", "1")
         )
-        self._vocabulary = Vocabulary(IV, columns)
+        self._vocabulary = CurveVocabulary(IV, columns)
         self._ledger = Ledger(settings)
         self.share_done = 0.0
         with naming(self._name):

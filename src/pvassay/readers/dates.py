@@ -27,6 +27,7 @@ _MONTH_NAMES = re.split(
 )
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
+_ZONES |= {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "jst": 9}
 _PARTS = r"^(?P<day>.*?)[ T,_]*(?P<clock>(?:[上下]午 ?)?\d{1,2}:\d\d.*)?$"
 # Mon Mar 25 14:05:00 2024, or 14:05 25/03/2024.
 _CLOCK_TOO_EARLY = r"^(|\D+ \d\d? )(\d\d?:\d\d(?::\d\d)?(?: [A-Z]{2,4})?),? (\d{4}|\d+[-/.]\d+[-/.]\d+)$"
@@ -103,7 +104,7 @@ def read_clock(text: str) -> tuple[float, float]:
     text = "".join(unicodedata.normalize("NFKC", text[:80]).casefold().split())
     if re.fullmatch(r"0([.,][0-9]+)?", text):
         return round(float(text.replace(",", ".")) * _DAY), nan
-    found = _CLOCK.fullmatch(text)
+    found = _CLOCK.fullmatch(re.sub(r"^(\d\d?)[.-]?(\d\d)[.-]?(\d\d)$", r"\1:\2:\3", text))
     if not found:
         return nan, nan
     chinese_half, hours, minutes, seconds, half, zone, sign, zone_hours, zone_minutes = found.groups()
@@ -124,8 +125,9 @@ def time_parts(text: str) -> tuple[bool, bool]:
     if not found:
         return False, False
     *days, seconds, _ = read_day(found["day"])
-    clock = read_clock(found["clock"] or found["day"])[0]
-    return not np.isnan(days).all(), bool(seconds) or clock == clock
+    dated = not np.isnan(days).all()
+    clock = read_clock(found["clock"] or ("" if dated else found["day"]))[0]
+    return dated, bool(seconds) or clock == clock
 
 
 def order_named_in(header: str, setting: str) -> str:

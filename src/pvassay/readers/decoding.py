@@ -152,6 +152,12 @@ def _guess(piece: bytes) -> str:
     )
     if western * 2 > len(runs) or (western * 2 == len(runs) and not _decodes(piece, "gb18030")):
         return "cp1252"
+    # Russian lower case pairs up into characters that Chinese hardly uses.
+    leads = [byte for run in runs for byte in run[::2]]
+    if sum(byte >= 0xE0 for byte in leads) * 5 > len(leads) * 2 and all(
+        min(run) >= 0xA8 for run in runs if run
+    ):
+        return "cp1251"
     if _decodes(piece, "gb18030") and sum(_decodes(run, "gb2312") for run in runs) * 2 >= len(runs):
         return "gb18030"
     from charset_normalizer import from_bytes

@@ -166,6 +166,10 @@ def _find_unnamed_serial(heading: Heading, vocabulary: Vocabulary) -> None:
         heading.remarks.append(
             ("serial-assumed", f"Column {unnamed[0] + 1} has no header and was read as the serial.")
         )
+    elif named := [
+        at for at in likely if re.search("serial|serien|barcode|序列|条码", key(heading.names[at]))
+    ]:
+        heading.columns["serial"] = Match(1, named[0], None)
     elif likely:
         name = heading.names[likely[0]]
         message = f"No column was read as the serial, so retests are not found. Is it {quoted(name)}?"
@@ -197,6 +201,11 @@ def _no_table(
     sheet: Sheet, vocabulary: Vocabulary, nearest: Heading | None, found: list[str]
 ) -> NoTableError:
     line, names = (nearest.line, nearest.names) if nearest else likely_header(sheet.head)
+    if sum(map(bool, names)) == 1 and re.search("[,;\t]", "".join(names)):
+        return NoTableError(
+            f"{place(sheet.name, line)}: whole lines stand in one cell, as in {quoted(''.join(names))}. "
+            "Split them with the spreadsheet's Text to Columns, or use the CSV file that they came from."
+        )
     missing = missing_columns(found, vocabulary, sheet.name)
     if not missing:
         missing = missing_columns([], vocabulary, sheet.name)

@@ -20,12 +20,15 @@ FAILED_BELOW = 0.1
 IMPOSSIBLE_ABOVE = 5.0
 _SMALLEST_MODULE_W = 3.0
 _EDGE_ROWS = 8
+_MODEL_COLUMN = re.compile("(module?|product)?(type?|tipo|model|modelo|class|klasse|bin)|(组件)?型号")
 _REMARK_COLUMN = re.compile("type?|tipo|remarks?|comments?|notes?|status|result|bemerkung|备注|类型|结果")
 
 
 def screen_serials(part: Part, frame: pd.DataFrame) -> None:
     """Reject what is not one of the lot's modules. A serial that the scanner failed to read is emptied."""
     for at, name in enumerate(part.heading.names):
+        if _MODEL_COLUMN.fullmatch(key(name)) and part.position("nameplate") is None:
+            _remark_on_models(part, at, frame["lot"])
         if _REMARK_COLUMN.fullmatch(key(name)):
             cells = part.trimmed(at)
             marked = matches(
@@ -63,11 +66,25 @@ def screen_serials(part: Part, frame: pd.DataFrame) -> None:
     if proper.sum() >= max(3, 2 * (wordy & part.alive).sum()):
         first, last = np.flatnonzero(proper)[[0, -1]]
         outside = (np.arange(len(proper)) < first) | (np.arange(len(proper)) > last)
-        part.reject(wordy & outside, None, REMARK)
+        part.reject(wordy & (outside | matches_among(serials, wordy, " ")), None, REMARK)
         statistics = ("mean", "sum", "min", "max", "median", "std", "count")
         _reject_unlabelled_statistics(
             part, frame["pmp"].to_numpy(), outside & is_blank(part.block.text(at)), statistics
         )
+
+
+def _remark_on_models(part: Part, at: int, lots: pd.Series) -> None:
+    """A module's type spells out its power class: TSM-400, TSM-405."""
+    rated = part.alive & matches(part.block.text(at), "[1-7][0-9][05]")
+    models = pd.DataFrame({"lot": lots, "model": part.trimmed(at).to_pandas()})[rated].drop_duplicates()
+    if len(mixed := models[models.duplicated("lot", keep=False)]["model"]):
+        _warn_of_classes(part.ledger, listing(sorted(set(mixed))))
+
+
+def _warn_of_classes(ledger: Ledger, which: str) -> None:
+    if not any(note.code == "several-power-classes" for note in ledger.notes):
+        message = f"One lot holds several power classes ({which}), whose mean means nothing. Make each a lot."
+        ledger.note("several-power-classes", message)
 
 
 def _set_apart(part: Part) -> np.ndarray:
@@ -110,6 +127,20 @@ def screen_powers(
     reject(powers > IMPOSSIBLE_ABOVE * usual, "pmp", reason)
 
 
+def _falls_into_classes(powers: np.ndarray) -> bool:
+    """Whether a gap parts two groups, each a tenth of the lot or more, by over four times their scatter."""
+    ordered = np.sort(powers[:: max(len(powers) // 10_000, 1)])
+    least = max(len(ordered) // 10, 4)
+    if len(ordered) < 2 * least:
+        return False
+    gaps = np.diff(ordered)[least - 1 : len(ordered) - least]
+    cut = int(gaps.argmax()) + least
+    scatter = sorted(group.std() for group in np.split(ordered, [cut]))
+    # A few modules leave gaps by chance, so theirs must be wider.
+    smallest = ordered[cut] * (0.005 if len(ordered) >= 40 else 0.05)
+    return bool(gaps.max() > max(smallest, 4 * scatter[0], scatter[1] / 2))
+
+
 def remark_on(rows: pd.DataFrame, ledger: Ledger) -> None:
     if not len(rows):
         return
@@ -136,11 +167,11 @@ def remark_on(rows: pd.DataFrame, ledger: Ledger) -> None:
         classes = rows[["lot", "nameplate"]].dropna(subset="nameplate").drop_duplicates()
         mixed = classes[classes.duplicated("lot", keep=False)]["nameplate"]
         if len(mixed):
-            watts = listing(f"{value:g} W" for value in sorted(set(mixed)))
-            message = (
-                f"One lot holds several power classes ({watts}), whose mean means nothing. Make each a lot."
-            )
-            ledger.note("several-power-classes", message)
+            _warn_of_classes(ledger, listing(f"{value:g} W" for value in sorted(set(mixed))))
+    elif any(
+        _falls_into_classes(each.to_numpy()) for _, each in rows["pmp"].groupby(rows["lot"], dropna=False)
+    ):
+        _warn_of_classes(ledger, "to judge by the gap in its powers")
     if 0 < (without := int(rows["lot"].isna().sum())) < len(rows):
         ledger.note(
             "lot-missing", f"{without:,} of {len(rows):,} rows have no lot, and are a lot of their own."

@@ -61,7 +61,7 @@ def heading_at(rows: Sequence[Row], at: int, vocabulary: Vocabulary) -> Heading:
                 if position < len(names) and not names[position] and not any(map(is_number, above)):
                     names[position] = above[position]
     for below in rows[at + 1 : at + 3]:
-        if not _continues_header(below.cells, vocabulary):
+        if not _continues_header(names, below.cells, vocabulary):
             break
         end += 1
         names += [""] * (len(below.cells) - len(names))
@@ -75,19 +75,22 @@ def heading_at(rows: Sequence[Row], at: int, vocabulary: Vocabulary) -> Heading:
     return Heading(rows[at].line, rows[end].line, names, sample)
 
 
-def _continues_header(cells: list[str], vocabulary: Vocabulary) -> bool:
+def _continues_header(names: list[str], cells: list[str], vocabulary: Vocabulary) -> bool:
     filled = [cell for cell in cells if cell.strip("-")]
     if not filled:
         return True
     if any(re.match(r"[-+\[]?\d", cell) for cell in filled):
         return False
-    units = [cell for cell in filled if unit_of(cell)]
-    # A lone A or C below a table of names is a site or a grade.
-    measured = any(
-        vocabulary.dtype(ours) != TEXT and c.required for ours, c in vocabulary.schema.columns.items()
+    found = vocabulary.find(names)
+    identifiers = [found[ours][0].position for ours in found if vocabulary.dtype(ours) == TEXT]
+    # Beside a site's name, a W is its orientation.
+    named = any(
+        re.match(r"(?i)(?!unit|einheit|text|string|单位)\w", cell)
+        for at in identifiers
+        for cell in cells[at : at + 1]
     )
-    if any(measured or cell not in ("A", "C", "V", "a", "c", "v") for cell in units):
-        return len(units) * 3 >= len(filled)
+    if not named and sum(bool(unit_of(cell)) for cell in filled) * 3 >= len(filled):
+        return True
     return len(vocabulary.find(cells)) >= 2
 
 
@@ -101,12 +104,23 @@ def choose_columns(heading: Heading, vocabulary: Vocabulary, sheet: str | None) 
         if ours in heading.columns or not matches:
             continue
         if vocabulary.dtype(ours) == TIME:
-            matches = _times(heading, matches, vocabulary)
+            if (
+                "year" in vocabulary.schema.columns
+                and "year" not in found
+                and _only_years(heading, matches[0])
+            ):
+                ours = "year"
+            else:
+                matches = _times(heading, matches, vocabulary)
         elif ours == "serial":
             matches = _serials(heading, matches)
         elif ours == "pmp" and not (vocabulary.schema.metadata["free_columns"] and matches[0].rank == 0):
             matches = _powers(heading, matches)
         else:
+            if ours == "module" and vocabulary.schema.metadata["key"][-1:] == (ours,):
+                matches = [
+                    each for each in matches if not _tells_nothing(heading, each, counting=False)
+                ] or matches
             matches = [match for match in matches if match.rank == matches[0].rank]
         rivals = [match for match in matches if match is matches[0] or not _alike(heading, match, matches[0])]
         if len(rivals) > 1 and (ours == "pmp" or vocabulary.schema.columns[ours].required):
@@ -157,7 +171,7 @@ def _powers(heading: Heading, matches: list[Match]) -> list[Match]:
         match
         for match in matches
         if key(re.sub(r"[(\[].*", "", heading.names[match.position])) not in vague
-        or len(values := _values(heading, match)) < 5
+        or len(values := _values(heading, match)) < 2
         or any(value % 5 for value in values)
     ]
     return measured or matches
@@ -182,7 +196,19 @@ def _serials(heading: Heading, matches: list[Match]) -> list[Match]:
         elif len(matches) == 1:
             message = f"{name!r} was not read as the serial: it counts rows or repeats itself."
             heading.remarks.append(("not-a-serial", f"{message} {by_column('serial', name)}"))
-    return sorted(usable, key=lambda match: match.rank > 0 and counts_rows(heading.cells(match.position)))[:1]
+    return sorted(usable, key=lambda match: _tells_nothing(heading, match, counting=match.rank > 0))[:1]
+
+
+def _tells_nothing(heading: Heading, match: Match, *, counting: bool) -> bool:
+    cells = heading.cells(match.position)
+    return match.rank >= 0 and len(cells) > 1 and (len(set(cells)) == 1 or (counting and counts_rows(cells)))
+
+
+def _only_years(heading: Heading, match: Match) -> bool:
+    """A column called date may hold 2021, 2021-06 or June 2021."""
+    cells = heading.cells(match.position)
+    partial = [cell for cell in cells if re.fullmatch(r"(\D*|\d\d?\D)(19|20)\d\d(\D\d\d?)?", cell)]
+    return len(partial) * 2 > len(cells)
 
 
 def _times(heading: Heading, matches: list[Match], vocabulary: Vocabulary) -> list[Match]:
@@ -198,12 +224,9 @@ def _times(heading: Heading, matches: list[Match], vocabulary: Vocabulary) -> li
                 clock and "00:00:00" not in cell for (_, clock), cell in zip(parts, cells, strict=True)
             )
             days += [(not timed, match)] if match in matches else []
-        elif any(
-            clock and (":" in cell or len(cells) < 3 or len(cell) > 7)
-            for (_, clock), cell in zip(parts, cells, strict=True)
-        ):
+        elif any(clock for _, clock in parts) and not counts_rows(cells):
             clocks.append(match.position)
-    if clocks and (not days or min(days)[0]):
+    if clocks and (min(days)[0] if days else ":" in heading.cells(clocks[0])[0]):
         heading.clock = clocks[0]
     if days:
         return [min(days)[1]]

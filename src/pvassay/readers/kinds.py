@@ -7,7 +7,7 @@ from pvassay.errors import InputError
 from pvassay.readers.containers import open_sheets
 from pvassay.readers.finding import NoTableError, find_heading
 from pvassay.readers.grid import Sheet
-from pvassay.readers.layouts import find_layout
+from pvassay.readers.layouts import CurveVocabulary, find_layout
 from pvassay.readers.mapping import Vocabulary
 from pvassay.readers.messages import naming
 from pvassay.readers.names import words
@@ -34,7 +34,7 @@ def guess_kind(path: Path, columns: Mapping[str, str], settings: ReadingSettings
 
 
 def _fits(sheet: Sheet, kind: str, columns: Mapping[str, str]) -> bool:
-    vocabulary = Vocabulary(INPUTS[kind], columns)
+    vocabulary = (CurveVocabulary if kind == "iv" else Vocabulary)(INPUTS[kind], columns)
     try:
         if kind == "iv":
             find_layout(sheet, vocabulary)

@@ -9,7 +9,7 @@ _STATISTICS = (
     r"|variance|range|cv|qty|quantity"
     r"|mittelwert|mittel|durchschnitt|summe|gesamt|gesamtsumme|zwischensumme|anzahl|standardabweichung|stabw"
     r"|minimalwert|maximalwert|media|promedio|mediana|m[ií]nimo|m[aá]ximo|m[ií]n|m[aá]x|suma|cantidad"
-    r"|desviaci[oó]n|moyenne|ø|⌀|σ|∑|x̄"
+    r"|medio|abw|desviaci[oó]n|moyenne|ø|⌀|σ|∑|x̄"
 )
 _HAN = "平均|均值|最大|最小|合计|总计|小计|总数|总和|总功率|标准差|标准偏差|数量|中位数"
 _LETTERS = r"[a-zà-ÿ]+"
@@ -22,8 +22,10 @@ STATISTIC = (
     rf"|[^0-9]{{0,6}}(?:{_HAN})[^0-9]{{0,6}})"
     r"\s*(?:[(\[（].*)?(?:[:：=].*)?\s*$"
 )
+# Too wide for any but a cell that should hold an identifier, and only where few cells match.
+STATISTIC_AMONG_WORDS = rf"(?i)^(?:{_STATISTICS})[ +:(]|\s(?:{_STATISTICS})\b"
 REMARK = (
-    r"(?i)^\s*(?:#\s|//|\*+\s|-{4}|={4}|_{4}|(?:signed|signature|checked|approved|prepared|tested"
+    r"(?i)^\s*(?:#\s|//|\*+\s|-{4}|={4}|_{4}|```|(?:signed|signature|checked|approved|prepared|tested"
     r"|generated|exported"
     r"|printed|created|unterschrift|gepr[üu]ft|erstellt"
     r"|firma|firmado|end of|page [0-9]|seite [0-9])(?:[\s:]|$)"

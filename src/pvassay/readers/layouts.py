@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum
+from unicodedata import normalize
 
 import numpy as np
 
@@ -18,13 +19,15 @@ from pvassay.readers.messages import by_column, listed, place
 from pvassay.readers.names import key, stated_unit
 from pvassay.readers.numbers import is_number, read_number
 from pvassay.readers.units import Unit
+from pvassay.schemas.inputs import FLASH
 
-_LIST = r"\d[\s;|,)]+(?:np\.float\d*\()?[-+]?[\d.].*[\s;|,][-+]?\d|^\s*\[.*\d|\d ?m?[VA][\s;,]+-?\d"
+_LIST = r"\d[\s;|]+[-+]?\.?\d|\d, ?[-+]?[\d.]+,|\d\.\d+, ?[-+]?\d|^\s*\[.*\d|\d ?m?[VA][\s;,]+-?\d"
 _VOLTAGE_HEADER = re.compile(
-    r"(?:(?:[IVUX]|current)[ _@=(]*(?:at )?)?([-+]?[\d.,]+(?:e[-+]?\d+)? ?(?:m?V)?)\)?", re.I
+    r"((?:[IVUX]|current)[ _@=(]*(?:at )?)?([-+]?[\d.,]+(?:e[-+]?\d+)? ?(?:m?V)?)\)?", re.IGNORECASE
 )
 _NUMBERED = re.compile(r"(.*?[^\W\d_])[ _.#-]*(\d*)(\s*[(\[].*)?")
 _FEWEST_VOLTAGES = 5
+_FEATURES = Vocabulary(FLASH, {})
 
 
 class Shape(Enum):
@@ -44,6 +47,23 @@ class Layout:
     voltages: list[Match] = field(default_factory=list)
     currents: list[Match] = field(default_factory=list)
     grid: np.ndarray | None = None
+
+
+class CurveVocabulary(Vocabulary):
+    """Where no name says voltage or current, the only column in volts or amperes is taken for it."""
+
+    def find(self, headers: Sequence[str]) -> dict[str, list[Match]]:
+        found = super().find(headers)
+        for ours, base in (("voltage", "V"), ("current", "A")):
+            if ours not in found and self.overrides.get(ours) != "":
+                units = {at: stated_unit(name) for at, name in enumerate(headers) if name[:1].isalpha()}
+                fitting = [
+                    Match(1, at, unit)
+                    for at, unit in units.items()
+                    if unit and unit.base == base and not _FEATURES.find([headers[at]])
+                ]
+                found |= {ours: fitting} if len(fitting) == 1 else {}
+        return found
 
 
 def find_layout(sheet: Sheet, vocabulary: Vocabulary) -> Layout:
@@ -75,7 +95,7 @@ def _name_first_column(heading: Heading) -> None:
 def _pairs(rows: Sequence[Row], vocabulary: Vocabulary) -> Layout | None:
     for at, row in enumerate(rows):
         for position, cell in enumerate(row.cells):
-            if "*" in cell[:30] and re.match(PAIRS, cell):
+            if "*" in cell[:40] and re.match(PAIRS, cell):
                 above = [
                     up for up in range(at) if len(rows[up].cells) > position and rows[up].cells[position]
                 ]
@@ -123,6 +143,8 @@ def _shape_of(sheet: Sheet, heading: Heading, vocabulary: Vocabulary) -> Layout 
         return Layout(shape, heading, voltages, currents)
     if not all(both):
         return None
+    if not any(in_lists) and not chosen and len(voltages) == 1 < len(currents):
+        return Layout(Shape.SIDE_BY_SIDE, heading, voltages * len(currents), currents)
     if not all(in_lists) and _lists_follow_the_night(sheet, heading, both[0]):
         in_lists = [sorted(each, key=lambda match: not match.loose) for each in both]
     for ours, each in zip(("voltage", "current"), in_lists if all(in_lists) else both, strict=True):
@@ -184,25 +206,32 @@ def _sweeps_along_rows(heading: Heading, voltages: list[Match]) -> bool:
     return bool(np.ma.median(np.ma.ptp(values, axis=1)) > np.ma.median(np.ma.ptp(values, axis=0)))
 
 
+def _voltages_in(names: Sequence[str]) -> dict[int, float]:
+    """By column, the voltages of the headers that are written alike: 0.5, 0.5 V, V_0.5, or R's X0.5."""
+    by_prefix: dict[str, dict[int, float]] = {"": {}}
+    for position, name in enumerate(names):
+        text = re.sub(r"^X\.", "X-", normalize("NFKC", name[:40]).replace("−", "-"))
+        if (found := _VOLTAGE_HEADER.fullmatch(text)) and (value := _value(found[2])) == value:
+            by_prefix.setdefault(found[1] or "", {})[position] = value
+    return max(by_prefix.values(), key=len)
+
+
 def _grid(rows: Sequence[Row]) -> Layout | None:
     for at, row in enumerate(rows[:50]):
-        found = {
-            place: _VOLTAGE_HEADER.fullmatch(cell) for place, cell in enumerate(row.cells) if len(cell) < 40
-        }
-        voltages = {
-            place: value for place, each in found.items() if each and (value := _value(each[1])) == value
-        }
-        steps = np.diff(list(voltages.values()))
-        if len(voltages) < _FEWEST_VOLTAGES or len(voltages) * 2 < sum(map(bool, row.cells)):
+        voltages = _voltages_in(row.cells)
+        if len(set(voltages.values())) < _FEWEST_VOLTAGES:
             continue
-        if len(set(voltages.values())) < len(voltages) and not ((steps >= 0).all() or (steps <= 0).all()):
-            return None
-        if at and max((steps > 0).mean(), (steps < 0).mean()) < 0.9:
-            return None
-        names = [cell for place, cell in enumerate(row.cells) if place not in voltages]
-        if max((steps > 0).mean(), (steps < 0).mean()) < 0.9 and not any(
-            name[:1].isalpha() for name in names
+        steps = np.diff(list(voltages.values()))
+        others = [cell for position, cell in enumerate(row.cells) if cell and position not in voltages]
+        named = bool(others) and all(cell[:1].isalpha() for cell in others)
+        orderly = max((steps >= 0).mean(), (steps <= 0).mean()) >= 0.9
+        # Below a row of names, numbers are data.
+        if any(
+            len(above.cells) >= len(row.cells) and all(cell[:1].isalpha() for cell in above.cells[-5:])
+            for above in rows[:at]
         ):
+            return None
+        if not (orderly or (named and at == 0)):
             return None
         units = [stated_unit(cell) for each in rows[: at + 1] for cell in each.cells[:3]]
         unit = next((unit for unit in units if unit and unit.base == "A"), None)

@@ -9,10 +9,10 @@ import pyarrow as arrow
 import pyarrow.compute as compute
 
 from pvassay.readers import limits
-from pvassay.readers.grid import PADDING
+from pvassay.readers.grid import PADDING, matches
 from pvassay.readers.units import Unit, shifted, unit_of
 
-PAIRS = r"^\W*[VUI][*][VUI]#|^\W*-?[0-9.,]+[*]-?[0-9.,]+#"
+PAIRS = r"(?i)^\W*(?:[VUI] ?[*] ?[VUI]|[-0-9.,e+]+ ?[*] ?[-0-9.,e+]+) ?#"
 
 _WRAPPERS = re.compile(r"\b(?:np\.|numpy\.)?(?:float\d*|int\d*|array|list|c)\(|,?\s*dtype=\w+")
 _UNIT = re.compile(r"(?<=[\d.]) ?([mkμu]?[VA])\b")
@@ -47,7 +47,7 @@ def read_lists(cells: arrow.Array, unit: Unit | None = None, *, pairs: bool = Fa
         lists = _scan(cells, pairs)
         powers = np.full(len(cells), unit.power if unit else 0, np.int8)
         if lists.bad.any():
-            tidied = [_tidy(text) for text in cells.filter(lists.bad).to_pylist()]
+            tidied = [_tidy(text, pairs) for text in cells.filter(lists.bad).to_pylist()]
             powers[lists.bad] = [powers[0] if power is None else power for _, power in tidied]
             texts = arrow.array([text for text, _ in tidied], arrow.string())
             lists = _scan(compute.replace_with_mask(cells, arrow.array(lists.bad), texts), pairs)
@@ -66,17 +66,20 @@ def read_pairs(cells: arrow.Array) -> tuple[Lists, Lists]:
     both = read_lists(cells, pairs=True)
     first, second = both.values[0::2].copy(), both.values[1::2].copy()
     offsets = both.offsets // 2
-    swapped = compute.starts_with(cells, "I*").to_numpy(zero_copy_only=False)
+    swapped = matches(compute.utf8_slice_codeunits(cells, 0, 4), r"(?i)^\W*I ?\*")
     if swapped.any():
         points = np.repeat(swapped, np.diff(offsets))
         first[points], second[points] = second[points], first[points]
     return Lists(first, offsets, both.bad), Lists(second, offsets, both.bad)
 
 
-def _tidy(text: str) -> tuple[str, int | None]:
+def _tidy(text: str, pairs: bool) -> tuple[str, int | None]:
     """The cell without Python's and R's wrappers and without a unit that all its numbers share."""
     text = unicodedata.normalize("NFKC", text).strip(PADDING).replace("−", "-").removeprefix("=")
     text = _WRAPPERS.sub(" ", re.sub(r"(?i)#?n/a|<na>", "nan", text))
+    if pairs:
+        text = re.sub(r"(?i)^\W*[VUI] ?\* ?[VUI] ?(#|$)", "", text)
+        return {"0": "0*0", "0.0": "0*0", "NA": "", "nan": ""}.get(text, text), None
     units = set(_UNIT.findall(text))
     unit = unit_of(units.pop()) if len(units) == 1 else None
     return (_UNIT.sub("", text), unit.power) if unit else ("" if text == "-" else text, None)

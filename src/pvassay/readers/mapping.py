@@ -113,7 +113,7 @@ class Vocabulary:
             return True
         if aside and ours not in self._ranks.get(aside, {}):
             return False
-        return unit is None or unit.base in ((base,) if base else ("", "%"))
+        return unit is None or unit.base in ("", base or "%")
 
 
 def locate(theirs: str, headers: Sequence[str]) -> list[int]:

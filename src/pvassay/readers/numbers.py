@@ -35,6 +35,7 @@ _TWO_FACED = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 def read_number(text: str) -> tuple[float, float, Unit | None]:
     """The cell's value with a decimal point and with a decimal comma (NaN for none), and its unit."""
     text = unicodedata.normalize("NFKC", text).strip(PADDING).replace("−", "-").removeprefix("'")
+    text = re.split(r" ?(?:±|\+/-)", text, maxsplit=1)[0] if text[:1].isdigit() else text
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
     found = _NUMBER.fullmatch(text) if len(text) < 400 else None

@@ -1,11 +1,14 @@
 """Rows that are not records: summaries, remarks, and lines whose cells have slipped."""
 
 import numpy as np
+import pyarrow as arrow
 import pyarrow.compute as compute
 
 from pvassay.readers import labels
 from pvassay.readers.grid import is_blank, matches, matches_among, starts_like_a_number, trimmed
+from pvassay.readers.numbers import read_numbers
 from pvassay.readers.part import Part
+from pvassay.readers.splitting import SPACES
 
 SUMMARY = "a summary row, not a measurement"
 REMARK = "a remark or footer, not a measurement"
@@ -30,9 +33,35 @@ def reject_slipped_rows(part: Part) -> None:
             f"it has more cells than the header's {width}; is there an unquoted separator or decimal comma?"
         )
         part.reject(longer & slipped, None, reason)
+    if (short := (widths < width) & (widths > 1)).any():
+        if part.sheet.delimiter != SPACES:
+            short &= _end_in_the_next_columns_value(part, widths, short)
+        part.reject(short, None, f"it has fewer cells than the header's {width}, and they seem to have moved")
     if part.sheet.open_line == block.lines[-1] and len(block) > 2 and widths[-1] < widths[:-1].min():
         cut = np.arange(len(block)) == len(block) - 1
         part.reject(cut & (widths > 1), None, "the last line is incomplete; was the file cut off?")
+
+
+def _end_in_the_next_columns_value(part: Part, widths: np.ndarray, short: np.ndarray) -> np.ndarray:
+    """Short rows whose last number is far from those of its column, and like those of the next."""
+    moved = np.zeros(len(widths), bool)
+    for width in np.unique(widths[short]):
+        own, following = (
+            _sizes(arrow.array(part.heading.cells(at), arrow.string())) for at in (width - 1, width)
+        )
+        if np.isfinite(own).sum() > 2 and np.isfinite(following).sum() > 2:
+            rows = widths == width
+            sizes = _sizes(part.block.text(width - 1).filter(rows))
+            moved[rows] = (np.abs(sizes - np.nanmedian(own)) > 0.5) & (
+                np.abs(sizes - np.nanmedian(following)) < 0.1
+            )
+    return moved
+
+
+def _sizes(cells: arrow.Array) -> np.ndarray:
+    readings = read_numbers(cells)
+    values = np.abs(np.fmin(readings.point, readings.comma))
+    return np.log(np.where(values > 0, values, np.nan))
 
 
 def reject_summaries(part: Part, identifier: str | None, *, own_columns: bool) -> None:
@@ -41,33 +70,43 @@ def reject_summaries(part: Part, identifier: str | None, *, own_columns: bool) -
     With `own_columns` the user's factors may have levels such as "max", so a row with an identifier stays.
     """
     block, at = part.block, part.position(identifier or "")
-    nameless = np.ones(len(block), bool)
+    nameless = counted = np.ones(len(block), bool)
     if at is not None:
         names = block.text(at)
         nameless = is_blank(names)
-        worded = ~nameless & ~matches(names, r"^[A-Za-z0-9_-]*[0-9][A-Za-z]?$")
-        pattern = labels.BARE_STATISTIC if identifier == "site" else labels.STATISTIC
-        found = matches_among(names, worded, pattern)
-        if identifier == "site":
-            found &= matches_among(names, found, "(?i)total|sum|gesamt|mean|average|mittelwert|计|平均")
-        part.reject(found, None, SUMMARY)
-        part.reject(matches_among(names, worded, labels.REMARK), None, REMARK)
-    first = part.heading.first
-    for position in range(len(part.heading.names)):
+        odd = ~nameless & ~matches(names, r"^[A-Za-z0-9_-]{5,}[0-9][A-Za-z]?$")
+        _reject_named_summaries(part, names, odd, of_sites=identifier == "site")
+        counted = nameless if own_columns else nameless | matches_among(names, odd, r"^\s*[0-9]+\s*$")
+    # Statistics to the right of the table stand beside sound rows.
+    first, last = part.heading.first, max(match.position for match in part.heading.columns.values())
+    for position in (position for position in range(first, last + 1) if position != at):
         cells = block.text(position)
-        if position == at or not (position == first or nameless.any()):
-            continue
         worded = ~starts_like_a_number(cells) & part.alive
+        found = _matches_distinct(cells, worded & counted, labels.STATISTIC)
+        part.reject(found if _rare(found) else found & nameless & (at is not None), None, SUMMARY)
         if position == first:
-            distinct = cells.filter(worded).dictionary_encode()
-            for pattern, reason in ((labels.REMARK, REMARK), (labels.STATISTIC, SUMMARY)):
-                found = np.zeros(len(block), bool)
-                found[worded] = matches(distinct.dictionary, pattern)[distinct.indices.to_numpy()]
-                if reason == REMARK or not own_columns:
-                    part.reject(found if _rare(found) else found & nameless & (at is not None), None, reason)
-        found = matches_among(cells, worded & nameless, labels.STATISTIC)
-        if at is not None or _rare(found):
-            part.reject(found, None, SUMMARY)
+            found = _matches_distinct(cells, worded, labels.REMARK)
+            part.reject(found & _rare(found), None, REMARK)
+
+
+def _reject_named_summaries(part: Part, names: arrow.Array, odd: np.ndarray, *, of_sites: bool) -> None:
+    if of_sites:
+        found = _matches_distinct(names, odd, labels.BARE_STATISTIC)
+        found &= matches_among(names, found, "(?i)total|sum|gesamt|mean|average|mittelwert|计|平均")
+    else:
+        found = _matches_distinct(names, odd, labels.STATISTIC)
+        likely = _matches_distinct(names, odd & ~found, labels.STATISTIC_AMONG_WORDS)
+        found |= likely & _rare(likely)
+    part.reject(found, None, SUMMARY)
+    part.reject(_matches_distinct(names, odd, labels.REMARK), None, REMARK)
+
+
+def _matches_distinct(cells: arrow.Array, rows: np.ndarray, pattern: str) -> np.ndarray:
+    found = np.zeros(len(cells), bool)
+    if rows.any():
+        distinct = cells.filter(rows).dictionary_encode()
+        found[rows] = matches(distinct.dictionary, pattern)[distinct.indices.to_numpy()]
+    return found
 
 
 def _rare(found: np.ndarray) -> bool:

@@ -16,6 +16,8 @@ _LONE_NUMBER = re.compile(r'"?-?\d[\d.]*(,\d+)?\s*[a-zA-Z]{0,3}"?')
 _NUMBERS_APART = re.compile(r"[-+\d.,eE]+( +[-+\d.,eE]+)+")
 _COMMA_NUMBERS = re.compile(r"(-?\d+(,\d+)? +)+-?\d+(,\d+)?")
 _GAP = re.compile(r"\s+(?![\s(\[])")
+_WIDE_GAP = re.compile(r"\s{2,}(?![\s(\[])")
+_BARE_NUMBER = re.compile(r"(?:^|\s)[-+]?\d")
 _WORD = re.compile(r"[^\W\d_]")
 
 
@@ -31,7 +33,10 @@ def split(line: str, delimiter: str) -> tuple[list[str], int | None]:
     """The line's cells, and which of them opens a quote that the line does not close, if any."""
     limits.enforce(line.count(delimiter), 2 * limits.CURVE_POINTS + limits.COLUMNS, "cells in one line")
     if delimiter == SPACES:
-        return [cell.strip('"') for cell in _GAP.split(line.strip().lstrip("#% "))], None
+        line = line.strip().lstrip("#% ")
+        # Names in aligned columns may have single spaces within them.
+        gap = _WIDE_GAP if "  " in line and not _BARE_NUMBER.search(line) else _GAP
+        return [cell.strip('"') for cell in gap.split(line)], None
     if '"' not in line:
         return line.split(delimiter), None
     cells: list[str] = []

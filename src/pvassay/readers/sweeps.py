@@ -12,22 +12,23 @@ _FEWEST_POINTS = 8
 def choose_keys(points: arrow.Table) -> tuple[list[str], list[str]]:
     """The columns that tell curves apart, and the identifiers that only number the points.
 
-    A time is a key if the points that share one cover a sweep; else each point has a time of its own.
+    A column is a key if the points that share a value cover a sweep; else each point has its own.
     """
     frame = points.select(["curve", "module", "moment", "voltage"]).to_pandas().assign(all=0)
     keys, per_point = ["all"], []
     for name in ("curve", "module"):
         if frame[name].notna().any():
-            (per_point if frame[name].nunique() == len(frame) > 2 else keys).append(name)
-    if frame["moment"].nunique() > 1:
-        spans = _spans(frame, [*keys, "moment"]).groupby(level=keys, dropna=False).max()
-        whole = _spans(frame, keys)
-        swept = whole.to_numpy() > 0
-        if not swept.any() or np.median(spans.to_numpy()[swept] / whole.to_numpy()[swept]) > 0.8:
-            keys.append("moment")
-    elif frame["moment"].notna().any() and "curve" not in keys:
+            (keys if len(frame) <= 2 or _sweeps(frame, keys, name, 0.5) else per_point).append(name)
+    if frame["moment"].notna().any() and _sweeps(frame, keys, "moment", 0.8):
         keys.append("moment")
     return keys[1:], per_point
+
+
+def _sweeps(frame: pd.DataFrame, keys: list[str], name: str, share: float) -> bool:
+    """Whether points that also share `name` still cover that share of their voltages."""
+    whole = _spans(frame, keys).to_numpy()
+    spans = _spans(frame, [*keys, name]).groupby(level=keys, dropna=False).max().to_numpy()
+    return not whole.any() or bool(np.median(spans[whole > 0] / whole[whole > 0]) > share)
 
 
 def _spans(frame: pd.DataFrame, keys: list[str]) -> pd.Series:

@@ -255,9 +255,9 @@ class _Table:
     def _remark_on_repeats(self, kept: int, superseded: pd.DataFrame) -> None:
         key = [ours for ours in self.schema.metadata["key"] if superseded[ours].notna().any()]
         message = f"{counted(len(superseded), 'row')} gave way to a later one with the same {', '.join(key)}."
-        if len(superseded) * 2 > kept:
+        if len(superseded) * 2 > kept or "serial" not in key:
             self.ledger.note(
-                "many-superseded", f"{message} If these are no repeats, a column is missing or mistaken."
+                "repeated-rows", f"{message} If these are no repeats, a column is missing or mistaken."
             )
         else:
             self.ledger.note("superseded", message, "info")

@@ -21,6 +21,7 @@ from pvassay.schemas.table import FLAG, INTEGER, NUMBER, TEXT
 
 _ELECTRICAL = ("isc", "voc", "imp", "vmp", "ff")
 _RESERVED = ("source_sheet", "source_line", "retested")
+_ONE_YEAR = r"^(?:\D*|(?:\d\d?\D){1,2})(?P<year>(?:19|20)\d\d)(?:-\d\d|(?:[-/.]\d\d?){2}(?:[ T].*)?)?$"
 _IDENTIFIER = re.compile(r"(^|_)(serial|sn|barcode|seriennummer)(_|$)")
 
 
@@ -97,6 +98,10 @@ def _numbers(
     values, bad = numbers.values, numbers.bad
     if ours == "ff":
         values = shifted(values, np.where(values > 1.5, -2, 0))
+    if ours == "year" and bad.any():
+        years = compute.extract_regex(part.cells(at), _ONE_YEAR).flatten()[0].cast(arrow.float64())
+        values = np.where(bad, years.to_numpy(zero_copy_only=False), values)
+        bad = bad & np.isnan(values)
     if whole:
         bad = bad | (np.abs(values % 1) > 0) | (np.abs(values) > 1e15)
         values = np.where(bad, np.nan, values)
