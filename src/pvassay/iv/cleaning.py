@@ -176,7 +176,7 @@ def drop_tracer_jump(x: Floats, y: Floats, n: int, noise: float) -> int:
         if x[k - 1] > TRACER_ZONE * x[n - 1]:
             break
         onward = slope(x, y, k, k + 2) * (x[k] - x[k - 1])
-        jump = abs(y[k] - y[k - 1] - onward)
+        jump = min(abs(y[k] - y[k - 1] - onward), abs(y[k] - y[k - 1]))
         sudden = jump > max(5 * noise, 0.005) and jump > 2 * abs(y[k + 2] - y[k])
         if sudden and x[k] + x[k - 1] < 2 * TRACER_ZONE * x[n - 1]:
             first = k

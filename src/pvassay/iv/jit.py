@@ -28,11 +28,12 @@ def kernel(function: Function) -> Function:
     """Compile an entry point that releases the GIL, cached on disk wherever numba may write.
 
     numba checks only the entry point's own file for changes, and ignores NUMBA_BOUNDSCHECK. So the name
-    that it files the code under carries a digest of both that switch and this whole package.
+    that it files the code under carries a digest of both that switch and all the compiled parts.
     """
     digest = sha256(str(bool(numba.config.BOUNDSCHECK)).encode())
     for source in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(source.read_bytes())
+        code = source.read_bytes()
+        digest.update(code if b"compiled" in code else b"")
     function.__qualname__ += f"_{digest.hexdigest()[:12]}"
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:

@@ -108,6 +108,8 @@ def tag_frame(
         if name not in frame.columns:
             raise InputError(f"The frame has no column {name!r}. Name the right one with {keyword}=.")
     points = {"voltage": _points(frame[voltage], voltage), "current": _points(frame[current], current)}
+    if "irradiance" in frame.columns:
+        points["irradiance"] = arrow.array(pd.to_numeric(frame["irradiance"], errors="coerce").astype(float))
     tags = tag_batch(arrow.record_batch(points), IVSettings.of(**settings))
     types = {_LIST: pd.ArrowDtype(_LIST), arrow.int64(): pd.Int64Dtype(), arrow.bool_(): pd.BooleanDtype()}
     table = tags.to_pandas(types_mapper=types.get).set_axis(frame.index)
