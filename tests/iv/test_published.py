@@ -35,8 +35,8 @@ def test_breakpoints_and_t_values_are_those_of_r():
     assert fit.t_values == pytest.approx([-116.871180, 118.195134], rel=1e-6)
 
 
-def test_a_step_before_the_knee_is_found_in_any_units():
-    truth, (voltage, current) = measured(1, 1, 0.9)
+def test_a_shallow_step_like_the_papers_is_found_in_any_units():
+    truth, (voltage, current) = measured(1, 1, 0.95)
     tag = tag_curve(voltage, current, method="published")
     assert tag.step_voltages == pytest.approx(truth.step_voltages, abs=0.03 * truth.voc)
     assert tag.step_depths == pytest.approx(truth.step_depths, rel=0.2)
