@@ -38,6 +38,11 @@ def test_another_quantity_is_not_fused(make_lot):
         (lambda lab, flash: (lab[:2], flash), "too-few-values", "lab"),
         (lambda lab, flash: (flash, lab), "perhaps-swapped", "paired"),
         (lambda lab, flash: (lab, flash.assign(pmp=flash["pmp"] + 3)), "common-mean-rejected", "paired"),
+        (
+            lambda lab, flash: (lab.assign(serial=flash["serial"][:20]), flash),
+            "matches-are-neighbours",
+            "paired",
+        ),
         (lambda lab, flash: (lab[:1], flash), "too-few-values", "flash"),
         (lambda lab, flash: (flash[::10], flash), "lab-copies-flash", "lab"),
         (lambda lab, flash: (lab["pmp"], flash["pmp"] // 5 * 5), "coarse-rounding", "lab"),

@@ -71,14 +71,15 @@ def test_the_last_retest_counts_and_failed_flashes_do_not(make_lot):
     pd.testing.assert_frame_equal(fuse(lab[::-1], untidy).fusion, fuse(lab, flash).fusion)
 
 
-def test_all_lots_are_fused_as_each_alone_with_its_own_settings(two_lots):
+def test_all_lots_are_fused_as_each_alone_with_its_own_settings(two_lots, notes):
     lab, flash = two_lots
     settings = FusionSettings.of(nameplate=400, lots={"B": {"nameplate": 410}})
     together = fuse(lab, flash, settings)
     alone = [fuse_lot(n, lab[lab["lot"] == n], flash[flash["lot"] == n], settings).fusion for n in "AB"]
     pd.testing.assert_frame_equal(together.fusion, pd.concat(alone, ignore_index=True))
     assert together.fusion_nameplate["nameplate"].tolist() == [400, 410]
-    assert together.notes[-1].message.startswith("Lots A, B: ")
+    assert notes(together)["calibration-assumed"].startswith("Lots A, B: ")
+    assert notes(together)["common-mean-rejected"].startswith("Lot B: ")
 
 
 def test_a_report_without_lots_is_placed_by_serial(two_lots, notes):

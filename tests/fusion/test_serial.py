@@ -42,6 +42,17 @@ def test_blocks_give_weights_variance_and_a_t_quantile(drifting):
     assert fused(result)[["ci_low", "ci_high"]].tolist() == pytest.approx([expected.ci_low, expected.ci_high])
 
 
+def test_drift_in_the_list_counts_in_full_in_the_paired_variance(drifting):
+    flash = drifting[1].reset_index(names="serial")
+    # So far apart, the matched modules are as good as independent; so exact, the line adds nothing.
+    lab = flash[::30].assign(pmp=lambda rows: 200 + rows["pmp"] / 2 + 1e-6 * (rows.index % 7))
+    values = flash["pmp"].to_numpy()
+    steady, drifted = stats.sem(values) ** 2, stats.sem(values.reshape(10, 30).mean(axis=1)) ** 2
+    assert fuse(lab, flash).fusion_lots["se"][0] ** 2 == pytest.approx(
+        steady / 4 + drifted - steady, rel=1e-4
+    )
+
+
 def test_ignoring_correlation_is_warned_of(drifting, notes):
     result = fuse(*drifting, serial="ignore")
     assert fused(result)["se"] == pytest.approx(graybill_deal(drifting[0], drifting[1]["pmp"]).se)

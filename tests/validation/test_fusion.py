@@ -26,9 +26,13 @@ def test_twenty_pairs_cover_at_any_offset_and_nearly_halve_the_width(offset):
     assert result.width["recommended"] <= 0.6 * result.width["lab"]
 
 
-@pytest.mark.parametrize("sampled", ["other", "drawn", "neighbours"])
-def test_the_default_covers_on_a_correlated_list(sampled):
-    result = simulate(Scenario(sampled, m=300, phi=0.6), 1500, np.random.default_rng(1))
+@pytest.mark.parametrize(
+    ("sampled", "steady"), [("other", False), ("drawn", False), ("drawn", True), ("neighbours", False)]
+)
+def test_the_default_covers_on_a_correlated_list(sampled, steady):
+    result = simulate(
+        Scenario(sampled, m=300, phi=0.6, steady_flasher=steady), 1500, np.random.default_rng(1)
+    )
     assert result.coverage["recommended"] >= 0.93
 
 

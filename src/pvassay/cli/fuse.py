@@ -160,17 +160,22 @@ def _read(reading: ReadingOptions, path: Path, kind: str) -> "pd.DataFrame | Non
 def _summary(result: "LotResult", alpha: float) -> Iterator[str]:
     verdicts = {row.lot: row for row in result.fusion_nameplate.itertuples()}
     for lot in result.fusion_lots.itertuples():
-        digits = max(2, -math.floor(math.log10(lot.se)))
+        digits = _decimals(lot.se)
         yield (
             f"Lot {lot.lot}: {lot.mean:.{digits}f} W, {100 - 100 * alpha:g} % interval "
             f"{lot.ci_low:.{digits}f} to {lot.ci_high:.{digits}f} W ({lot.method}). {lot.reason}"
         )
         if isinstance(lot.offset_test, str):
             finding = "reads high" if lot.offset > 0 else "reads low"
+            watts = f"+.{_decimals(lot.offset_se)}f"
             yield (
                 f"  The flasher {finding if lot.offset_p < alpha else 'shows no clear offset'}: "
-                f"{lot.offset:+.3g} W ({lot.offset_pct:+.2f} %), interval {lot.offset_ci_low:+.3g} to "
-                f"{lot.offset_ci_high:+.3g} W, p = {lot.offset_p:.2g}."
+                f"{lot.offset:{watts}} W ({lot.offset_pct:+.2f} %), interval {lot.offset_ci_low:{watts}} to "
+                f"{lot.offset_ci_high:{watts}} W, p = {lot.offset_p:.2g}."
             )
         if verdict := verdicts.get(lot.lot):
             yield f"  Against the nameplate: {verdict.verdict}. {verdict.reason}"
+
+
+def _decimals(se: float) -> int:
+    return max(2, -math.floor(math.log10(se)))

@@ -75,6 +75,13 @@ def _sources(lot: Assessment) -> Iterator[Note]:
         yield Note("lab-copies-flash", message)
 
 
+def _from_one_stretch(lot: Assessment) -> bool:
+    """A random draw of eight lies within a quarter of the list once in 2,600 times."""
+    positions, flash = lot.matches.in_flash, lot.flash_source
+    is_series = flash.ordered_by != "none"
+    return bool(is_series and positions.size >= PAIRED_FROM and 4 * np.ptp(positions) < flash.values.size)
+
+
 def _matches(lot: Assessment) -> Iterator[Note]:
     pairs, missing = lot.pairs, lot.matches.missing
     if missing.size:
@@ -93,6 +100,13 @@ def _matches(lot: Assessment) -> Iterator[Note]:
         message = (
             f"The {pairs.size:,} matched modules lie close together in a correlated list, and count as about "
             f"{pairs.size / pairs.design_effect:.0f} independent ones. Draw them from the whole lot."
+        )
+        yield Note("matches-are-neighbours", message)
+    elif _from_one_stretch(lot):
+        message = (
+            f"The {pairs.size:,} matched modules all come from one stretch of the list. If the flasher "
+            "drifted, its offset there is not the lot's, and the interval is too narrow. Draw them from the "
+            "whole lot."
         )
         yield Note("matches-are-neighbours", message)
     if lot.settings.serial == "ignore" and lot.can_fuse and 10 * pairs.size > lot.flash_source.values.size:

@@ -1,5 +1,7 @@
 """A caller's rows as arrays, whatever types pandas gave their columns."""
 
+from typing import TypeAlias
+
 import numpy as np
 import pandas as pd
 import pyarrow as arrow
@@ -10,7 +12,7 @@ from pvassay.fusion.samples import Floats
 from pvassay.spelling import listing
 
 # A table with the column pmp, or just the power values.
-Measurements = pd.DataFrame | ArrayLike | None
+Measurements: TypeAlias = pd.DataFrame | ArrayLike | None
 
 
 def as_rows(given: Measurements, title: str) -> pd.DataFrame:

@@ -82,15 +82,14 @@ def fuse(
     check_alpha(alpha)
     given = {name: value for name, value in options.items() if value is not None}
     settings = FusionSettings.of(**(settings.model_dump() if settings else {}) | given)
-    lab, flash = as_rows(lab, TITLES["lab"]), as_rows(flash, TITLES["flash"])
-    lots = sort_into_lots(lab, flash, lot or None)
+    lots = sort_into_lots(as_rows(lab, TITLES["lab"]), as_rows(flash, TITLES["flash"]), lot or None)
     if not lots.names:
         raise AnalysisError("Neither the laboratory sample nor the flasher list has any rows.")
-    results, notes_by_lot = [], {}
+    results, notes_by_lot, no_rows = [], {}, pd.DataFrame()
     for name in lots.names:
         try:
             rows, notes_by_lot[name] = _findings(
-                name, lots.lab.get(name, lab[:0]), lots.flash.get(name, flash[:0]), settings, alpha
+                name, lots.lab.get(name, no_rows), lots.flash.get(name, no_rows), settings, alpha
             )
             results.append(rows)
         except AnalysisError as error:

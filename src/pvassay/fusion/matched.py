@@ -47,9 +47,19 @@ class Pairs:
         residuals = self._sample(x - slope * y)
         gap = whole_list.mean - self.flash.mean()
         from_line = residuals.mean_variance * (k - 1) / (k - 2) * (1 + k * gap**2 / (y @ y))
-        from_list = slope**2 * whole_list.mean_variance
+        from_list = list_variance(slope, whole_list)
         df = prediction_df(from_line, residuals.df * (k - 2) / (k - 1), from_list, whole_list)
         return Estimate.of(self.lab.mean() + slope * gap, from_line + from_list, np.clip(df, 1, k - 2), alpha)
+
+
+def list_variance(slope: float, whole_list: Sample) -> float:
+    """β² b, except that what drift adds to b counts in full.
+
+    The flasher's random error flattens the slope, but averages out over a block: if the modules drift,
+    the laboratory's values would follow one for one.
+    """
+    from_drift = max(1 - whole_list.modules_per_unit / whole_list.block_length, 0)
+    return whole_list.mean_variance * (slope**2 + max(1 - slope**2, 0) * from_drift)
 
 
 def prediction_df(from_line: float, line_df: float, from_list: float, whole_list: Sample) -> float:

@@ -21,12 +21,14 @@ class Sample:
     """Independent units along the last axis: modules, or the block means that stand for them.
 
     `modules_per_unit` is a module's variance over a unit's. `design_effect` says how many times
-    fewer degrees of freedom the units have than their number suggests.
+    fewer degrees of freedom the units have than their number suggests. `block_length` is the number of
+    modules in a unit.
     """
 
     units: Floats
     modules_per_unit: float = 1.0
     design_effect: float = 1.0
+    block_length: float = 1.0
 
     @property
     def size(self) -> int:

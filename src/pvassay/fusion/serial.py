@@ -62,7 +62,8 @@ def in_blocks(series: Floats, blocks: int) -> Sample:
     if not varies(means, scale=abs(series).max()):
         # A strictly periodic series: its block means would claim a mean without error.
         return Sample(series)
-    return Sample(means - means.mean() + series.mean(), series.var(ddof=1) / means.var(ddof=1))
+    centred = means - means.mean() + series.mean()
+    return Sample(centred, series.var(ddof=1) / means.var(ddof=1), block_length=series.size / means.size)
 
 
 def design_effect(series: Floats, positions: Positions, blocks: int) -> float:

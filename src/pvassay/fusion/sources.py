@@ -93,7 +93,7 @@ def in_watts(source: Source, other: Source, nameplate: float | None = None) -> S
     if not source.values.size or source.values.min() > _LARGEST_MODULE_KW:
         return source
     own = np.median(source.values)
-    references = {f"those of {other.title}": np.median(other.values)} if other.values.size else {}
+    references = {f"those of {other.title}": float(np.median(other.values))} if other.values.size else {}
     references["the nameplate"] = nameplate or max((*source.nameplates, *other.nameplates), default=0)
     for reference, watts in references.items():
         if 750 < watts / own < 1333:
@@ -167,4 +167,4 @@ def _production_order(
 def _sorted_by_power(values: Floats) -> bool:
     steps = np.diff(values)
     against, along = sorted((np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)))
-    return against < _RUNS_THAT_MAKE_A_SERIES and 5 * against < along
+    return bool(against < _RUNS_THAT_MAKE_A_SERIES and 5 * against < along)

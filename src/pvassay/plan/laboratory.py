@@ -17,7 +17,7 @@ from pvassay.fusion.assessment import PAIRED_FROM, shortcoming
 from pvassay.fusion.columns import Measurements, as_rows, text_of
 from pvassay.fusion.lot_names import split
 from pvassay.fusion.lots import under_lot_names
-from pvassay.fusion.matched import prediction_df
+from pvassay.fusion.matched import list_variance, prediction_df
 from pvassay.fusion.posterior import module_sd
 from pvassay.fusion.remedies import treat
 from pvassay.fusion.samples import Sample, check_alpha, critical_value
@@ -67,13 +67,13 @@ class _Outlook:
         # The mean of k (Ȳ − ȳ)²/S_yy over draws from the list.
         leverage = (1 - modules / self.listed) / (modules - 3)
         from_line = self.residual_variance * (1 + leverage) / modules
-        from_list = self.slope**2 * self.whole_list.mean_variance
+        from_list = list_variance(self.slope, self.whole_list)
         # Chance moves both parts independently: the line's by its residuals, the list's by the slope.
         slope_se = np.sqrt(self.residual_variance / (modules - 3)) / module_sd(self.whole_list)
         by_slope = special.ndtri(chance) * 2 * from_list * slope_se / self.slope
         variance = from_line + from_list + np.sign(luck - 1) * np.hypot((luck - 1) * from_line, by_slope)
-        df = prediction_df(luck * from_line, df, from_list, self.whole_list)
-        return 2 * critical_value(self.alpha, df) * np.sqrt(variance)
+        total_df = prediction_df(luck * from_line, df, from_list, self.whole_list)
+        return 2 * critical_value(self.alpha, total_df) * np.sqrt(variance)
 
     def modules(self, method: str, width: float, chance: float) -> int | None:
         sizes = (

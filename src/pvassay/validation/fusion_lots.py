@@ -22,7 +22,8 @@ class Scenario:
     """`offset` is in standard deviations of the modules, and `phi` the list's AR(1) coefficient.
 
     The laboratory's modules are `other` ones of the same kind, `drawn` at random from the list,
-    or `neighbours` in it. Only those from the list are matched.
+    or `neighbours` in it. Only those from the list are matched. The flasher's random error drifts as
+    the modules do, so that the list itself is AR(1), unless it is a `steady_flasher`.
     """
 
     sampled: Literal["other", "drawn", "neighbours"]
@@ -32,6 +33,7 @@ class Scenario:
     phi: float = 0
     serial: Serial = "auto"
     shape: str = "normal"
+    steady_flasher: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,8 +64,9 @@ def simulate(scenario: Scenario, runs: int, generator: np.random.Generator) -> P
 
 def _lot(scenario: Scenario, generator: np.random.Generator) -> tuple[Source, Source, Matches]:
     n, m, shaped = scenario.n, scenario.m, SHAPES[scenario.shape]
-    # The flasher's error drifts as the modules do, so that the list itself is AR(1).
     scores, errors = autoregressive(generator, (2, m), scenario.phi)
+    if scenario.steady_flasher:
+        errors = generator.standard_normal(m)
     modules = shaped(scores)
     flash = modules + scenario.offset + FLASHER_ERROR * errors
     if scenario.sampled == "other":
