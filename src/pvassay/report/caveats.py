@@ -31,6 +31,7 @@ ON_AGEING = {
 ON_EFFECTS = {
     "collinear",
     "constant-term",
+    "few-clusters-term",
     "fixed-sites",
     "missing-covariate",
     "more-campaigns",
@@ -43,6 +44,7 @@ ON_EFFECTS = {
 }
 ON_DEFECTS = {"no-feature"}
 
+_NOTABLE_LOSS = 0.05
 # Remarks that change how a result should be read. The others only say what was done.
 _TELLING_REMARKS = {"calibration-assumed", "equal-weights", "fixed-sites", "one-campaign"}
 _FOR_AN_OWNER = {
@@ -71,6 +73,19 @@ def placed(notes: pd.DataFrame) -> list[str]:
         f"{ANALYSES.get(analysis, analysis)} {joined(keys)}".strip() + f": {message}"
         for (analysis, message), keys in places.items()
     ]
+
+
+def on_files(files: pd.DataFrame, notes: pd.DataFrame, kinds: Collection[str]) -> list[str]:
+    """What went amiss in reading some kinds of file: refusals, a notable loss of rows, and warnings."""
+    own = files[files.kind.isin(kinds)]
+    doubts = []
+    if len(refused := own.file[own.status == "refused"]):
+        doubts.append(f"This lacks what could not be read from {joined(refused)}.")
+    for fate, name in (("rejected", "rows_rejected"), ("replaced by later ones", "rows_superseded")):
+        if len(lossy := own[own[name] > _NOTABLE_LOSS * own.rows_read]):
+            lost, read = lossy[name].sum(), lossy.rows_read.sum()
+            doubts.append(f"In {joined(lossy.file)}, {lost:,} of {read:,} rows were {fate}.")
+    return doubts + placed(telling(notes[notes.partition.isin(own.file)], ["reading"]))
 
 
 def telling(notes: pd.DataFrame, analyses: Collection[str]) -> pd.DataFrame:

@@ -132,7 +132,8 @@ def defects(rates: pd.DataFrame, strata: StrataSettings, notes: pd.DataFrame) ->
     if overall(rates).empty:
         return None
     latest, first = rates[rates.year == rates.year.max()], overall(rates[rates.year == rates.year.min()])
-    statements, answers = [], []
+    statements: list[Statement] = []
+    answers: list[str] = []
     for label, limits in classes_of_concern(strata).items():
         for row in overall(latest[latest.label == label]).itertuples():
             share = share_of(row)

@@ -1,6 +1,7 @@
 """The report's page: what goes on it, and in which order."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Integral
 
 import pandas as pd
@@ -17,7 +18,13 @@ from pvassay.settings.panel import StrataSettings
 from pvassay.store.digest import Digest
 from pvassay.wording import counted
 
-_MOST_ALERTS = 12
+_MOST_ALERTS, _MOST_CAVEATS = 12, 6
+_KINDS_BEHIND = {
+    "ageing": ("sites", "survey", "panel"),
+    "lots": ("flash", "lab"),
+    "curves": ("iv",),
+    "cells": ("cells",),
+}
 
 
 def render(title: str, stored: Digest, stale: Sequence[str] = ()) -> str:
@@ -37,6 +44,7 @@ def render(title: str, stored: Digest, stale: Sequence[str] = ()) -> str:
         failures=caveats.failures(stored["files"], stored["notes"]),
         stale=stale,
         most_alerts=_MOST_ALERTS,
+        most_caveats=_MOST_CAVEATS,
         confidence=_confidence(stored),
         findings=findings(stored),
         sections=_sections(stored),
@@ -62,7 +70,16 @@ def findings(stored: Digest) -> list[Finding]:
         ),
         findings_cells.variation(stored["variance_components"], stored["cell_effects"], stored.levels, notes),
     ]
-    return [finding for finding in found if finding]
+    # A doubt about files is told once, with the first finding that rests on them.
+    kinds = dict(_KINDS_BEHIND)
+    return [
+        replace(
+            each,
+            caveats=[*each.caveats, *caveats.on_files(stored["files"], notes, kinds.pop(each.section, ()))],
+        )
+        for each in found
+        if each
+    ]
 
 
 @styled()
@@ -89,7 +106,7 @@ def _strata(stored: Digest) -> StrataSettings:
 
 
 def _confidence(stored: Digest) -> str:
-    alphas = {stored.settings(analysis).get("alpha") for analysis in caveats.ANALYSES} - {None}
+    alphas = {used["alpha"] for used in map(stored.settings, caveats.ANALYSES) if "alpha" in used}
     return " or ".join(amount(100 * (1 - alpha), "%") for alpha in sorted(alphas))
 
 

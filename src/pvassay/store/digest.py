@@ -14,9 +14,10 @@ from pvassay.store.database import frame, reading, value
 from pvassay.study import Study
 
 MAP_SITES, MAP_BATCHES, MAP_MODULES, MAP_CELLS = 4, 40, 12, 160
-_LISTED_MODULES, _DRAWN_MODULES = 40, 3
+_LISTED_MODULES, _DRAWN_MODULES, _LISTED_CURVES = 40, 3, 8
 _MOST_LEVELS = 100
 _FEWEST_MONTHS = 4
+_MOST_REASONS, _ROWS_A_REASON = 15, 3
 
 _QUERIES = {
     **{name: results.in_order(name) for name in RESULTS},
@@ -66,6 +67,7 @@ def load(study: Study, most_rows: int) -> Digest:
             "step_periods": _step_periods(db),
             "step_times": _step_times(db, drawn),
             "example_curves": _example_curves(db, drawn),
+            "deepest_unnamed": _deepest_unnamed(db),
             "unusable_curves": _unusable_curves(db),
             "cell_map": _cell_map(db),
             "reject_reasons": _reject_reasons(db),
@@ -128,20 +130,28 @@ def _example_curves(db: Connection, modules: list[str]) -> pd.DataFrame:
         WHERE is_current AND contains(inputs, sha256)
     )"""
     typical = f"""
-        SELECT t.* FROM {tags} t JOIN (FROM step_modules WHERE module = $module) m
+        SELECT t.* FROM {tags} t JOIN (FROM step_modules WHERE module = $1) m
             ON t.steps = len(m.step_voltages)
-        WHERE coalesce(t.module, '{UNNAMED_MODULE}') = $module AND coalesce(timestamp >= began, true)
+        WHERE coalesce(t.module, '{UNNAMED_MODULE}') = $1 AND coalesce(timestamp >= began, true)
         ORDER BY round(5 * abs(list_max(step_depths) / step_depth - 1)), isc DESC, timestamp, curve LIMIT 1"""
     bright = f"""
         FROM {tags} WHERE steps = 0 AND pmp <= (SELECT quantile_disc(pmp, 0.9) FROM iv_tags WHERE steps = 0)
         ORDER BY pmp DESC, timestamp, curve LIMIT 1"""
-    found = [*(frame(db, typical, {"module": module}) for module in modules), frame(db, bright)]
+    found = [*(frame(db, typical, [module]) for module in modules), frame(db, bright)]
     chosen = pd.concat(found, ignore_index=True)
     sql = "SELECT voltage, current FROM stored.iv WHERE source = ? AND position = ?"
     points = [
         db.execute(sql, [int(row.source), int(row.position)]).fetchall()[0] for row in chosen.itertuples()
     ]
     return chosen.join(pd.DataFrame(points, columns=["voltage", "current"]))
+
+
+def _deepest_unnamed(db: Connection) -> pd.DataFrame:
+    """The curves with the deepest steps, of those that only their own name leads back to."""
+    sql = f"""
+        SELECT curve, file, timestamp, steps, list_max(step_depths) AS depth FROM iv_tags
+        WHERE module IS NULL AND steps > 0 ORDER BY depth DESC, file, curve LIMIT {_LISTED_CURVES}"""
+    return frame(db, sql)
 
 
 def _unusable_curves(db: Connection) -> pd.DataFrame:
@@ -175,14 +185,13 @@ def _cell_map(db: Connection) -> pd.DataFrame:
 
 
 def _reject_reasons(db: Connection) -> pd.DataFrame:
-    """Rejected rows by reason, the values that it quotes aside, each with its first row."""
-    sql = r"""
-        SELECT rejected, example.* FROM (
-            SELECT count(*) AS rejected,
-                arg_min(struct_pack(file, sheet, line, "column", raw, reason), (file, sheet, line)) AS example
-            FROM rejects GROUP BY regexp_replace(reason, '''.*''|".*"|-?\d[\d.,]*', '', 'g')
-        ) ORDER BY rejected DESC, example.file, example.line LIMIT 200"""
-    return frame(db, sql)
+    """The commonest reasons for rejects, the values that they quote aside, each with its first rows."""
+    sql = rf"""
+        SELECT count(*) AS rejected,
+            min(struct_pack(file, sheet, line, "column", raw, reason), {_ROWS_A_REASON}) AS examples
+        FROM rejects GROUP BY regexp_replace(reason, '''.*''|".*"|-?\d[\d.,]*', '', 'g')
+        ORDER BY rejected DESC, examples LIMIT {_MOST_REASONS}"""
+    return pd.DataFrame(db.execute(sql).fetchall(), columns=["rejected", "examples"])
 
 
 def _levels(db: Connection) -> dict[str, list[str]]:

@@ -29,7 +29,7 @@ def intensity_map(cells: pd.DataFrame) -> Axes:
     named = cells.drop_duplicates("batch_rank")[:: -(-batches // _NAMED_BATCHES)]
     axes.set_yticks(named.batch_rank.tolist(), [label(name, 10) for name in named.batch])
     named_ticks(axes, [str(number + 1) for number in range(modules)], 12)
-    axes.figure.colorbar(image, label="Intensity (as measured)").outline.set_visible(False)  # type: ignore[operator]
+    axes.figure.colorbar(image, label="Intensity (as measured)").outline.set_visible(False)
     return axes
 
 

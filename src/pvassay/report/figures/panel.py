@@ -22,7 +22,16 @@ def by_site_and_year(rows: pd.DataFrame, value: str, y_label: str, scale: float 
         x = own.year.to_numpy(float) + 0.055 * (place - (len(sites) - 1) / 2)
         colour, name = COLOURS[place], f" {label(site_name(site), 20)}"
         axes.vlines(x, scale * own.ci_low, scale * own.ci_high, colour, linewidth=1, alpha=0.7)
-        axes.plot(x, scale * own[value], color=colour, marker=MARKERS[place], ms=4, linewidth=1.2, label=name)
+        axes.plot(
+            x,
+            scale * own[value],
+            color=colour,
+            marker=MARKERS[place],
+            ms=4,
+            linewidth=1.2,
+            label=name,
+            clip_on=False,
+        )
     whole_ticks(axes, rows.year.tolist())
     legend(axes, 3 if max(map(len, sites)) <= 12 else 2)
     return axes

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import MaxNLocator
 
 from pvassay.report.figures.canvas import legend, named_ticks, new_axes
@@ -43,7 +43,7 @@ def time_of_day_map(times: pd.DataFrame) -> Axes:
 
     axes = new_axes("Days with curves", "Hour, on the files' clock")
     extent = (-0.5, share.shape[1] - 0.5, row.min() * halves / 2, (row.max() + 1) * halves / 2)
-    colours = colormaps["Blues"].from_list("steps", ["#dde7ee", SKY, "#002b4a"])  # type: ignore[attr-defined]
+    colours = LinearSegmentedColormap.from_list("steps", ["#dde7ee", SKY, "#002b4a"])
     image = axes.imshow(
         share,
         colours,
@@ -57,5 +57,5 @@ def time_of_day_map(times: pd.DataFrame) -> Axes:
     axes.grid(False)
     axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
     named_ticks(axes, [str(day) for day in days[::together]], 3)
-    axes.figure.colorbar(image, label="Curves with steps (%)").outline.set_visible(False)  # type: ignore[operator]
+    axes.figure.colorbar(image, label="Curves with steps (%)").outline.set_visible(False)
     return axes

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from pvassay.report.figures import steps
-from pvassay.report.figures.canvas import adopted, legend
+from pvassay.report.figures.canvas import adopted
 from pvassay.report.figures.curves import draw_curves
 from pvassay.report.findings_iv import flagged, module_name
 from pvassay.report.phrases import percent
@@ -46,9 +46,29 @@ def section(stored: Digest) -> Section | None:
     )
     blocks = [
         Block(pictures=overview, table=table),
-        Block("Examples", pictures=[*pictures, *maps.values()]),
+        _deepest(stored["deepest_unnamed"]),
+        Block(
+            "Examples",
+            "A dashed line marks a step, with its voltage and depth; the ring is the point of most power.",
+            pictures=[*pictures, *maps.values()],
+        ),
     ]
     return Section("curves", "I-V curves", "Steps in the I-V curves", text, blocks)
+
+
+def _deepest(curves: pd.DataFrame) -> Block:
+    rows = (
+        (
+            row.curve,
+            row.file,
+            "" if pd.isna(row.timestamp) else f"{row.timestamp:%Y-%m-%d %H:%M}",
+            row.steps,
+            percent(row.depth),
+        )
+        for row in curves.itertuples()
+    )
+    table = Table.of(["Curve", "File", "Time", ">Steps", ">Deepest"], rows, len(curves), "iv_tags")
+    return Block("The deepest steps in curves that name no module", table=table)
 
 
 def _row(module: Any) -> tuple[str, ...]:
@@ -67,7 +87,6 @@ def _example(curve: Any) -> Picture:
     caption = axes.get_title().splitlines()[0]
     title = "For comparison: a curve without steps"
     if curve.steps:
-        title = f"{module_name(curve.module)}: a typical curve with {counted(curve.steps, 'step')}"
+        title = f"{module_name(curve.module)}: a curve with {counted(curve.steps, 'step')}"
     axes.figure.legends.clear()
-    legend(axes)
     return Picture.of(adopted(axes), title, f"{caption}.")

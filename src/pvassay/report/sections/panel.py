@@ -53,7 +53,7 @@ def ageing(stored: Digest) -> Section | None:
             for r in ranked.itertuples()
         )
         table = Table.of(["Site", ">Mean", ">Interval", ">Modules"], levels, len(ranked), "panel_means")
-    text = "A sample of each site's modules is measured, and weighted so that it stands for the whole site."
+    text = "Each mean is estimated from a sample of the site's modules."
     text += " The rate follows the same modules from year to year." * bool(len(rates))
     text += first_of(len(single_sites(means).site.unique()), _MOST_SITES, "sites")
     heading = "Ageing" if len(rates) else quantity.name[:1].upper() + quantity.name[1:]
@@ -122,7 +122,7 @@ def defects(stored: Digest, strata: StrataSettings) -> Section | None:
         len(sites),
         "defect_rates",
     )
-    text = "Each year's measurements are sorted into classes, and weighted to give shares of the whole site."
+    text = "Each year's measurements are sorted into classes, to estimate each class's share of the site."
     text += first_of(len(sites) - 1, _MOST_SITES, "sites")
     return Section("defects", "Defects", "Defect rates", text, [Block(pictures=pictures, table=table)])
 
@@ -140,5 +140,5 @@ def _by_site(rows: pd.DataFrame, value: str, title: str, y_label: str, scale: fl
     ]
     limits = [limit for axes in drawn for limit in axes.get_ylim()]
     for axes in drawn:
-        axes.set_ylim(min(limits), max(limits))
+        axes.set_ylim(0 if value == "share" else min(limits), max(limits))
     return [Picture.of(axes, title, "The upright lines are the intervals.") for axes in drawn]

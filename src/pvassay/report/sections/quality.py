@@ -48,22 +48,24 @@ def _files(files: pd.DataFrame) -> Block:
 
 
 def _rejects(reasons: pd.DataFrame, rejected: int) -> Block:
-    def place(row: Any) -> str:
-        sheet = "" if pd.isna(row.sheet) else f", sheet {row.sheet}"
-        return f"{row.file}{sheet}, line {row.line}" + (
-            "" if pd.isna(row.column) else f", column {row.column}"
-        )
-
-    shown = reasons[:_MOST_NOTES]
     rows = [
-        (row.reason, row.rejected, place(row), "" if pd.isna(row.raw) else row.raw[:_MOST_RAW])
-        for row in shown.itertuples()
+        (
+            example["reason"],
+            "" if number else reason.rejected,
+            _place(example),
+            (example["raw"] or "")[:_MOST_RAW],
+        )
+        for reason in reasons.itertuples()
+        for number, example in enumerate(reason.examples)
     ]
-    others = rejected - shown.rejected.sum()
-    more = f"Other reasons account for {counted(others, 'row')}. All are in the table rejects." * bool(others)
-    return Block(
-        "Rejected rows, by reason", table=Table(["Reason", ">Rows", "First at", "#Text"], rows, more)
-    )
+    more = f"These are {len(rows):,} of {rejected:,}. All are in the table rejects." * (rejected > len(rows))
+    table = Table(["Reason", ">Rows like it", "Place", "#Text"], rows, more)
+    return Block("Rejected rows, by reason", table=table)
+
+
+def _place(reject: dict[str, Any]) -> str:
+    within = (f"{part} {reject[part]}" for part in ("sheet", "line", "column") if reject[part] is not None)
+    return ", ".join([reject["file"], *within])
 
 
 def _attrition(attrition: pd.DataFrame) -> Block:
