@@ -21,6 +21,7 @@ ROWS = [["serial", "pmp"], *([f"A{number}", 400.5 + number] for number in range(
         ("Ávila", "cp1252"),
         ("青海", "gb18030"),
         ("Köln", "utf-8"),
+        ("Сочи", "cp1251"),
     ],
 )
 def test_a_name_far_down_the_file_settles_the_encoding(table, small_pieces, name, encoding):
@@ -29,7 +30,7 @@ def test_a_name_far_down_the_file_settles_the_encoding(table, small_pieces, name
 
 
 def test_another_code_page_can_be_named(table):
-    assert table("site\nСочи\n".encode("cp1251"), "sites", encoding="cp1251").rows["site"][0] == "Сочи"
+    assert table("site\nŁódź\n".encode("cp1250"), "sites", encoding="cp1250").rows["site"][0] == "Łódź"
 
 
 @pytest.mark.parametrize(

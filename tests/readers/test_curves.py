@@ -228,3 +228,21 @@ def test_every_reference_file_is_read_with_no_option(curves, reference):
             assert [curve["current"] for curve in found] == [[float(i) for _, i in each] for each in pairs]
         else:
             assert lists(found) == [(theirs.iloc[:, 0].tolist(), theirs.iloc[:, 1].tolist())]
+
+
+def test_numbered_points_are_not_modules(curves):
+    rows = [[row[0], at % 10, *row[1:]] for at, row in enumerate(long_rows(["a"], ["b"]))]
+    assert lists(curves(text([["curve", "sample", "V", "I"], *rows, ["Total", "", 400, 100]]))[0]) == TWO
+
+
+def test_several_currents_at_shared_voltages(curves):
+    assert lists(curves(text([["V", "I1", "I2"], *zip(VOLTS, AMPS, HALF, strict=True)]))[0]) == TWO
+
+
+def test_units_alone_may_name_the_columns(curves):
+    assert lists(curves(text([["Ch1 (V)", "Ch2 (A)", "Voc (V)"], *POINTS]))[0]) == ONE
+
+
+def test_a_second_block_does_not_take_the_first_ones_module(curves):
+    found, _ = curves(text([["Module", "M1"], ["V", "I"], *POINTS, ["Module", "M2"], ["V", "I"], *POINTS]))
+    assert [curve["module"] for curve in found] == ["M1", None]

@@ -271,3 +271,54 @@ def test_what_was_read_reads_the_same_again(table):
     rows = table(f"SN,Pmax\n{ROWS}").rows
     values = rows.columns[:-2]
     pd.testing.assert_frame_equal(read_frame(rows, "flash").rows[values], rows[values])
+
+
+def test_aligned_columns_with_spaces_in_their_names(table):
+    reading = table(
+        "Serial No.    Pmax [W]   Isc [A]\nA1            401.5      10.5\nA2                       10.4\n"
+    )
+    assert pairs(reading) == [("A1", 401.5)]
+
+
+def test_statistics_beside_the_table_cost_no_module(table):
+    content = xlsx(Data=[["Pmax"], [401.5, None, "Mean", 400.9], [399.25, None, "Max", 402], [402]])
+    assert table(content).rows["pmp"].tolist() == POWERS
+
+
+@pytest.mark.parametrize(
+    "label", ["Valor medio", "Subtotal P1", "Lot A12 mean", "Std.Abw.", "AVG", "DUMMY000123"]
+)
+def test_a_label_among_long_serials(table, label):
+    rows = f"LR2400001,401.5\nLR2400002,399.25\n{label},400.1\nLR2400003,402\nLR2400001,401.5\n"
+    assert sorted(table(f"SN,Pmax\n{rows}").rows["pmp"]) == sorted(POWERS)
+
+
+def test_serials_that_differ_only_at_their_start_are_no_retests(table):
+    assert len(table("SN,Pmax\nA12345678901234567,401.5\nB12345678901234567,399.5\n").rows) == 2
+
+
+def test_a_row_that_lost_a_middle_cell_is_rejected(table):
+    rows = "".join(f"A{at},10.5,401.5,49.1\n" for at in range(4))
+    assert table(f"SN,Isc,Pmax,Voc\n{rows}B1,402.5,49.2\nB2,10.5,402.5\n").rejects["line"].tolist() == [6]
+
+
+def test_power_classes_show_in_the_type_or_in_a_gap(table):
+    assert "several-power-classes" in codes(table("Type,Pmax\nTSM-400,401.5\nTSM-405,405.5\n"))
+    for step, warned in ((0, False), (140, True)):
+        powers = "".join(f"{400.05 + at / 10 + at % 2 * step}\n" for at in range(20))
+        assert ("several-power-classes" in codes(table(f"Pmax\n{powers}"))) == warned
+
+
+@pytest.mark.parametrize(
+    "when", ["02.03.24;14:05:01", "20240302;140501", "45353;0,586817", "2 de marzo de 2024;2:05:01 p. m."]
+)
+def test_date_and_time_in_two_columns(table, when):
+    assert table(f"Date;Time;Pmax\n{when};401,5 ± 6\n").rows["measured_at"][0] == pd.Timestamp(
+        "2024-03-02 14:05:01"
+    )
+
+
+def test_the_rows_can_be_changed(table):
+    rows = table("Date,Pmax\n2024-03-02,401.5\n").rows
+    rows.loc[0, ["measured_at", "pmp", "source_line"]] = pd.Timestamp("2020-01-01"), 1.0, 9
+    assert rows["pmp"][0] == 1

@@ -2,9 +2,9 @@
 
 from datetime import datetime
 
-import pandas as pd
 import pytest
 
+from pvassay.schemas.inputs import INPUTS
 from tests.readers.forms import FORMS, text
 
 WHEN = [datetime(2024, 3, day, hour, 30, 15) for day, hour in ((4, 0), (5, 12), (13, 9), (28, 23))]
@@ -70,9 +70,8 @@ def test_a_table_in_any_form_gives_its_rows(table, kind, form):
     assert others.isna().all(axis=None)
     assert reading.superseded.empty
     assert [note for note in reading.notes if note.level != "info"] == []
-    pd.testing.assert_series_equal(
-        reading.rows.dtypes.sort_index(), table(text(TABLES[kind]), kind).rows.dtypes.sort_index()
-    )
+    for name, column in INPUTS[kind].columns.items():
+        assert reading.rows[name].dtype == column.metadata["dtype"]
 
 
 @pytest.mark.parametrize("form", ["clean", *FORMS])

@@ -119,3 +119,16 @@ def test_lines_are_counted_across_pieces(table, small_pieces):
     for end in ("\n", "\r\n", "\r"):
         rows = table(end.join(lines).encode("utf-16"), "survey").rows
         assert dict(zip(rows["module"], rows["source_line"], strict=True)) == expected
+
+
+def test_a_site_that_faces_west_is_no_row_of_units(table):
+    assert table("site,orientation\nNorth,W\nSouth,E\n", "sites").rows["orientation"].tolist() == ["W", "E"]
+
+
+@pytest.mark.parametrize(("name", "cell"), [("date", "2021"), ("date", "June 2021"), ("year", "2021-06-01")])
+def test_a_year_in_any_guise(table, name, cell):
+    assert table(f"{name},cluster,module\n{cell},1,M1\n", "panel").rows["year"].tolist() == [2021]
+
+
+def test_a_module_column_that_holds_the_type_yields_to_the_serial(table):
+    assert table("Module,Serial\nTSM,A1\nTSM,A2\n", "survey").rows["module"].tolist() == ["A1", "A2"]

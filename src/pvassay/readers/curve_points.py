@@ -10,11 +10,12 @@ import pyarrow.compute as compute
 
 from pvassay.readers import labels, limits, screening, sweeps
 from pvassay.readers.curve_sheet import UNITS, CurveSheet
-from pvassay.readers.grid import matches_among, starts_like_a_number
+from pvassay.readers.grid import matches_among
 from pvassay.readers.ledger import Ledger
 from pvassay.readers.part import Part
 from pvassay.readers.preamble import preamble
 from pvassay.readers.sections import refuse_other_headers
+from pvassay.readers.sieves import starts_like_a_number
 from pvassay.readers.texts import read_texts
 
 _KEYS = ("curve", "module", "moment")

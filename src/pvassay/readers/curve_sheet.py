@@ -76,7 +76,7 @@ class CurveSheet:
             return np.full(len(part.block), NOT_A_TIME)
         times = part.times(at)
         part.leave_empty(times.bad, at, "a date")
-        if all(each is times.readings[ORDERS[0]] for each in times.readings.values()):
+        if times.plain:
             return times.readings[ORDERS[0]]
         setting = order_named_in(part.heading.names[at], self.ledger.settings.date_order)
         choices = times.choices(times.orders(), setting)

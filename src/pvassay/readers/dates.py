@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from math import nan
@@ -13,7 +12,7 @@ import pandas as pd
 import pyarrow as arrow
 import pyarrow.compute as compute
 
-from pvassay.readers.grid import mask, trimmed
+from pvassay.readers.grid import mask, matches, trimmed
 from pvassay.readers.numbers import MISSING
 
 ORDERS = ("day-first", "month-first", "year-first")
@@ -36,6 +35,7 @@ _CLOCK = re.compile(
     rf"({'|'.join(_ZONES)})?(?:([+-])(\d\d?):?(\d\d)?)?",
     re.ASCII,
 )
+_USUAL_CLOCK = r"^(?P<h>[01]?\d|2[0-3]):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:\.\d+)?))?(?: ?(?P<half>[AP])M)?$"
 _NUMERIC_DAY = re.compile(r"(\d{1,4}) ?([-/.年]) ?(\d{1,2}) ?[-/.月] ?(\d{1,4})[日.]?", re.ASCII)
 _COMPACT = re.compile(
     r"((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?:[t_ -]?(\d\d)[-._]?(\d\d)[-._]?(\d\d)?(z)?)?", re.ASCII
@@ -149,6 +149,11 @@ class Times:
     def none(cls, count: int) -> Self:
         return cls(dict.fromkeys(ORDERS, np.full(count, NOT_A_TIME)), np.zeros(count, bool))
 
+    @property
+    def plain(self) -> bool:
+        """Whether the order makes no difference."""
+        return all(times is self.readings[ORDERS[0]] for times in self.readings.values())
+
     def orders(self) -> set[str]:
         """The orders that the cells leave possible; none if they contradict each other."""
         valid = {order: ~np.isnat(times) for order, times in self.readings.items()}
@@ -188,18 +193,38 @@ def read_times(cells: arrow.Array, clocks: arrow.Array | None, timezone: str) ->
     if clocks is None:
         clocks = own_clocks
     else:
-        whole = trimmed(clocks)
-        clocks = _split(whole)[1]
-        clocks = compute.coalesce(*(_or_null(each) for each in (clocks, whole, own_clocks))).fill_null("")
-    *by_order, seconds, offset = _each_distinct(days, read_day, 5)
-    clock, clock_offset = _each_distinct(clocks, read_clock, 2)
-    timed = mask(compute.not_equal(clocks, ""))
-    seconds, offset = np.where(timed, clock, seconds), np.where(timed, clock_offset, offset)
-    readings = {
-        order: _on_clock(day, seconds, offset, timezone) for order, day in zip(ORDERS, by_order, strict=True)
-    }
-    empty = mask(compute.is_in(compute.utf8_lower(cells), arrow.array([*MISSING, "nat"])))
-    return Times(readings, np.isnat(readings["day-first"]) & np.isnat(readings["month-first"]) & ~empty)
+        whole = trimmed(clocks).dictionary_encode()
+        distinct = compute.coalesce(_or_null(_split(whole.dictionary)[1]), _or_null(whole.dictionary))
+        clocks = compute.coalesce(distinct.take(whole.indices), own_clocks)
+    days, clocks = days.dictionary_encode(), clocks.dictionary_encode()
+    day_of, clock_of = days.indices.to_numpy(), clocks.indices.to_numpy()
+    *by_order, seconds, offset = np.array(list(map(read_day, days.dictionary.to_pylist()))).reshape(-1, 5).T
+    clock, clock_offset = _read_clocks(clocks.dictionary)
+    timed = mask(compute.not_equal(clocks.dictionary, ""))[clock_of]
+    seconds = np.where(timed, clock[clock_of], seconds[day_of])
+    offset = np.where(timed, clock_offset[clock_of], offset[day_of])
+    readings: dict[str, np.ndarray] = {}
+    for order, day in zip(ORDERS, by_order, strict=True):
+        alike = order != ORDERS[0] and np.array_equal(day, by_order[0], equal_nan=True)
+        readings[order] = readings[ORDERS[0]] if alike else _on_clock(day[day_of], seconds, offset, timezone)
+    bad = np.isnat(readings["day-first"]) & np.isnat(readings["month-first"])
+    bad[bad] = ~mask(compute.is_in(compute.utf8_lower(cells.filter(bad)), arrow.array([*MISSING, "nat"])))
+    return Times(readings, bad)
+
+
+def _read_clocks(texts: arrow.Array) -> tuple[np.ndarray, np.ndarray]:
+    """`read_clock` for each text; the usual forms, of which a day has 86,400, are read at once."""
+    *digits, half = compute.extract_regex(texts, _USUAL_CLOCK).flatten()
+    hours, minutes, seconds = (
+        compute.utf8_lpad(each, 1, "0").cast(arrow.float64()).to_numpy(zero_copy_only=False)
+        for each in digits
+    )
+    twelve = mask(compute.not_equal(half, "")) & (hours <= 12)
+    hours = np.where(twelve, hours % 12 + 12 * mask(compute.equal(half, "P")), hours)
+    clock, offset = hours * 3600 + minutes * 60 + seconds, np.full(len(texts), nan)
+    if (others := np.isnan(clock)).any():
+        clock[others], offset[others] = zip(*map(read_clock, texts.filter(others).to_pylist()), strict=True)
+    return clock, offset
 
 
 def _or_null(cells: arrow.Array) -> arrow.Array:
@@ -214,7 +239,7 @@ def _read_iso(cells: arrow.Array, timezone: str) -> np.ndarray | None:
         try:
             # A failing cast reads on to the end, so it is tried on a few cells first.
             cells.slice(0, 20).cast(arrow.timestamp("us", zone))
-            times = cells.cast(arrow.timestamp("us", zone)).to_numpy(zero_copy_only=False)
+            times = cells.cast(arrow.timestamp("us", zone)).to_numpy(zero_copy_only=False, writable=True)
         except arrow.ArrowInvalid:
             continue
         if (times < np.datetime64("1950")).any() or (times >= np.datetime64("2201")).any():
@@ -224,18 +249,18 @@ def _read_iso(cells: arrow.Array, timezone: str) -> np.ndarray | None:
 
 
 def _split(cells: arrow.Array) -> tuple[arrow.Array, arrow.Array]:
+    """Each cell's day and its time of day."""
+    halves = compute.split_pattern(cells, " ", max_splits=1)
+    if len(halves.values) == 2 * len(cells) > 0:
+        days, clocks = (compute.list_element(halves, at) for at in (0, 1))
+        if matches(days.unique(), r"^[-/.\d]+$").all() and matches(clocks.unique(), r"^\d\d?:\d\d").all():
+            return days, clocks
     distinct = cells.dictionary_encode()
     texts = distinct.dictionary
     if mask(compute.match_substring_regex(texts.slice(0, 100), _CLOCK_TOO_EARLY)).any():
         texts = compute.replace_substring_regex(texts, _CLOCK_TOO_EARLY, r"\1\3 \2")
     days, clocks = compute.extract_regex(texts, _PARTS).flatten()
     return days.fill_null("?").take(distinct.indices), clocks.fill_null("").take(distinct.indices)
-
-
-def _each_distinct(cells: arrow.Array, read: Callable[[str], tuple[float, ...]], width: int) -> np.ndarray:
-    distinct = cells.dictionary_encode()
-    table = np.array([read(text) for text in distinct.dictionary.to_pylist()], float).reshape(-1, width)
-    return table[distinct.indices.to_numpy()].T
 
 
 def _on_clock(days: np.ndarray, seconds: np.ndarray, offset: np.ndarray, timezone: str) -> np.ndarray:

@@ -16,11 +16,13 @@ from pvassay.notes import Note
 from pvassay.readers import limits, splitting
 from pvassay.readers.decoding import TextFile
 from pvassay.readers.grid import BLOCK_CELLS, HEAD_ROWS, PADDING, Block, Row, Sheet
+from pvassay.readers.threads import WORKERS
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _LINE = re.compile(rb"([^\r\n]*)(?:\r\n?|\n|\Z)")
 _HEAD_LINES = 10_000
 _HEAD_BYTES = 500_000
+_MANY_LINES = 20_000
 
 
 class DelimitedSheet(Sheet):
@@ -80,14 +82,19 @@ class DelimitedSheet(Sheet):
 
     def _first_lines(self) -> list[str]:
         lines: list[str] = []
-        size = 0
+        size = filled = 0
         with closing(self._file.pieces()) as pieces:
             for piece in pieces:
                 for found in _LINE.finditer(piece):
                     if found[0]:
                         lines.append(found[1].decode())
                         size += len(found[0])
-                    if len(lines) >= _HEAD_LINES or (size > _HEAD_BYTES and len(lines) > 2):
+                        filled += bool(found[1].strip(b" ,;\t"))
+                    if (
+                        len(lines) >= _HEAD_LINES
+                        or filled > 2 * HEAD_ROWS
+                        or (size > _HEAD_BYTES and filled > 2)
+                    ):
                         return lines
         return lines
 
@@ -111,10 +118,14 @@ class DelimitedSheet(Sheet):
         if last.count(b'"') % 2 or found > limits.COLUMNS or count * found > len(data) + BLOCK_CELLS:
             return None
         names = [str(position) for position in range(found)]
+        # Many short lines are worth parsing on several cores; Arrow cannot cut a long one.
+        shares = WORKERS if count > _MANY_LINES else 1
         try:
             table = csv.read_csv(
                 arrow.BufferReader(data),
-                csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
+                csv.ReadOptions(
+                    column_names=names, use_threads=shares > 1, block_size=len(data) // shares + 1
+                ),
                 csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
                 csv.ConvertOptions(column_types=dict.fromkeys(names, arrow.string()), check_utf8=False),
             )

@@ -5,14 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-import pyarrow as arrow
 
 from pvassay.readers import labels
-from pvassay.readers.grid import is_blank, matches, matches_among
+from pvassay.readers.grid import as_cells, is_blank, matches, matches_among
 from pvassay.readers.ledger import Ledger
 from pvassay.readers.names import key
 from pvassay.readers.part import Part
 from pvassay.readers.screening import REMARK, SUMMARY
+from pvassay.readers.sieves import content, is_long_serial
 from pvassay.spelling import listing
 
 # As shares of the lot's median. A module with two of its three substrings dead still gives a third.
@@ -20,6 +20,7 @@ FAILED_BELOW = 0.1
 IMPOSSIBLE_ABOVE = 5.0
 _SMALLEST_MODULE_W = 3.0
 _EDGE_ROWS = 8
+_ENOUGH_ROWS = 20_000
 _MODEL_COLUMN = re.compile("(module?|product)?(type?|tipo|model|modelo|class|klasse|bin)|(组件)?型号")
 _REMARK_COLUMN = re.compile("type?|tipo|remarks?|comments?|notes?|status|result|bemerkung|备注|类型|结果")
 
@@ -44,15 +45,16 @@ def screen_serials(part: Part, frame: pd.DataFrame) -> None:
     if at is None:
         _reject_unlabelled_statistics(part, frame["pmp"].to_numpy(), _set_apart(part), ("mean", "sum"))
         return
-    serials = arrow.array(frame["serial"]).cast(arrow.string())
-    if isinstance(serials, arrow.ChunkedArray):
-        serials = serials.combine_chunks()
-    named = frame["serial"].notna().to_numpy()
-    odd = matches(serials, f"(?:{labels.NOT_A_PRODUCT})|(?:{labels.UNREAD_SERIAL})|^[^0-9]*$")
+    serials, named = as_cells(frame["serial"]), frame["serial"].notna().to_numpy()
+    text = content(serials).lower()
+    ordinary = is_long_serial(serials) & all(word not in text for word in labels.NOT_A_PRODUCT_ANYWHERE)
+    odd = matches_among(
+        serials, ~ordinary, f"(?:{labels.NOT_A_PRODUCT})|(?:{labels.UNREAD_SERIAL})|^[^0-9]*$"
+    )
     dummy = matches_among(serials, odd, labels.NOT_A_PRODUCT)
     unread = matches_among(serials, odd, labels.UNREAD_SERIAL)
-    if (dummy | unread).any() and frame["serial"].str.fullmatch("0*1").any():
-        zero = matches_among(serials, odd, "^0+$")
+    zero = matches_among(serials, odd, "^0+$")
+    if zero.any() and frame["serial"].str.fullmatch("0*1").any():
         dummy, unread = dummy & ~zero, unread & ~zero
     # A laboratory may well call all its samples Test 1, Test 2, …
     stems = frame["serial"][dummy].str.replace(r"[\W\d_]+\w?$", "", regex=True)
@@ -60,12 +62,13 @@ def screen_serials(part: Part, frame: pd.DataFrame) -> None:
     dummy[dummy] = sizes <= (named & ~dummy & part.alive).sum()
     part.reject(dummy, at, "a dummy or reference module")
     part.leave_empty(unread, at, "a serial")
-    frame.loc[unread, "serial"] = None
+    if unread.any():
+        frame.loc[unread, "serial"] = None
     wordy = matches_among(serials, odd & ~unread, "^[^0-9]*$")
     proper = named & ~wordy & ~unread & part.alive
     if proper.sum() >= max(3, 2 * (wordy & part.alive).sum()):
-        first, last = np.flatnonzero(proper)[[0, -1]]
-        outside = (np.arange(len(proper)) < first) | (np.arange(len(proper)) > last)
+        outside = np.ones(len(proper), bool)
+        outside[proper.argmax() : len(proper) - proper[::-1].argmax()] = False
         part.reject(wordy & (outside | matches_among(serials, wordy, " ")), None, REMARK)
         statistics = ("mean", "sum", "min", "max", "median", "std", "count")
         _reject_unlabelled_statistics(
@@ -129,7 +132,7 @@ def screen_powers(
 
 def _falls_into_classes(powers: np.ndarray) -> bool:
     """Whether a gap parts two groups, each a tenth of the lot or more, by over four times their scatter."""
-    ordered = np.sort(powers[:: max(len(powers) // 10_000, 1)])
+    ordered = np.sort(powers)
     least = max(len(ordered) // 10, 4)
     if len(ordered) < 2 * least:
         return False
@@ -149,17 +152,18 @@ def remark_on(rows: pd.DataFrame, ledger: Ledger) -> None:
             f"Imp is above Isc in {swapped:,} of {len(rows):,} rows, which cannot be. Their power was kept."
         )
         ledger.note("imp-above-isc", message)
-    usual = rows["pmp"].median()
+    some = rows.iloc[:: len(rows) // _ENOUGH_ROWS + 1]
+    usual = some["pmp"].median()
     if not 1 <= usual <= 1500:
         message = (
             f"The median power is {usual:g} W. If the unit is another, write it in the header: Pmax (kW)."
         )
         ledger.note("unusual-power", message)
-    ratio = (rows["pmp"] / (rows["imp"] * rows["vmp"]).abs()).dropna()
+    ratio = (some["pmp"] / (some["imp"] * some["vmp"]).abs()).dropna()
     if len(ratio) and not 0.97 < ratio.median() < 1.03:
         message = f"The power is typically {ratio.median():.3g} times Imp × Vmp. Check the columns and units."
         ledger.note("power-disagrees", message)
-    if len(rows) >= 5 and usual % 5 == 0 and (rows["pmp"] % 5 == 0).all():
+    if len(rows) >= 5 and usual % 5 == 0 and (some["pmp"] % 5 == 0).all():
         ledger.note(
             "label-values", "Every power is a multiple of 5 W. Are these label values, not measurements?"
         )
@@ -169,7 +173,7 @@ def remark_on(rows: pd.DataFrame, ledger: Ledger) -> None:
         if len(mixed):
             _warn_of_classes(ledger, listing(f"{value:g} W" for value in sorted(set(mixed))))
     elif any(
-        _falls_into_classes(each.to_numpy()) for _, each in rows["pmp"].groupby(rows["lot"], dropna=False)
+        _falls_into_classes(each.to_numpy()) for _, each in some["pmp"].groupby(some["lot"], dropna=False)
     ):
         _warn_of_classes(ledger, "to judge by the gap in its powers")
     if 0 < (without := int(rows["lot"].isna().sum())) < len(rows):

@@ -8,10 +8,12 @@ from itertools import zip_longest
 from typing import NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 import pyarrow as arrow
 import pyarrow.compute as compute
 
 from pvassay.notes import Note
+from pvassay.readers.sieves import starts_visibly
 
 HEAD_ROWS = 500
 BLOCK_CELLS = 1_000_000
@@ -21,6 +23,11 @@ PADDING = " \t\r\n\x00\x1a\xa0\u2007\u200b\u200c\u200d\u200e\u200f\u202f\u2060\u
 class Row(NamedTuple):
     line: int
     cells: list[str]
+
+
+def as_cells(texts: pd.Series) -> arrow.Array:
+    cells = arrow.array(texts)
+    return cells.combine_chunks() if isinstance(cells, arrow.ChunkedArray) else cells
 
 
 def mask(flags: arrow.Array) -> np.ndarray:
@@ -38,20 +45,10 @@ def trimmed(cells: arrow.Array) -> arrow.Array:
 def is_blank(cells: arrow.Array) -> np.ndarray:
     if arrow.types.is_list(cells.type):
         return mask(cells.is_null())
-    blank = ~starts_like_a_number(cells)
+    blank = ~starts_visibly(cells)
     if blank.any():
         blank[blank] = mask(compute.equal(compute.binary_length(trimmed(cells.filter(blank))), 0))
     return blank
-
-
-def starts_like_a_number(cells: arrow.Array) -> np.ndarray:
-    """Whether each cell's first character is a digit or a sign: a sieve that costs next to nothing."""
-    _, offsets, data = cells.buffers()
-    if data is None or not data.size:
-        return np.zeros(len(cells), bool)
-    ends = np.frombuffer(offsets, np.int32)[cells.offset : cells.offset + len(cells) + 1]
-    first = np.frombuffer(data, np.uint8).take(ends[:-1], mode="clip")
-    return (ends[1:] > ends[:-1]) & (first >= ord("+")) & (first <= ord("9"))
 
 
 def matches_among(cells: arrow.Array, rows: np.ndarray, pattern: str) -> np.ndarray:

@@ -162,6 +162,8 @@ def _alike(heading: Heading, one: Match, other: Match) -> bool:
 
 def _powers(heading: Heading, matches: list[Match]) -> list[Match]:
     """Drop what holds no numbers, and a column vaguely called power that holds label values."""
+    if len(matches) == 1:
+        return matches
     matches = [match for match in matches if _values(heading, match)] or matches
     vague = {"power", "leistung", "potencia"}
     matches = [

@@ -36,6 +36,8 @@ NOT_A_PRODUCT = (
     r"|^(?:ref|cal|test|std|standard|monitor|control|master|prueba)(?:[ _-]?(?:mod[a-z]*|panel|flash))?"
     r"(?:[ _#.-]*[0-9]{0,4}[a-z]?|[ _-]+[a-z0-9]{1,4})$|^ref[ _-]|^(?:0{4,}|9{6,}|x{3,})$"
 )
+# What the above can match in a plain serial that ends in five digits.
+NOT_A_PRODUCT_ANYWHERE = (b"dummy", b"ref", b"golden", b"alibr", b"patr")
 UNREAD_SERIAL = r"(?i)^(?:no[ _-]?(?:read|barcode|serial|id|sn)|unknown|none|error|unbekannt|无|0)$"
 
 _STATISTIC = re.compile(STATISTIC)

@@ -15,6 +15,7 @@ from pvassay.schemas.inputs import INPUTS
 from pvassay.schemas.table import NUMBER, NUMBERS
 
 _LOOSE = 1000
+_CODE = re.compile(r"[\w-]*\d{3}[\w-]*", re.ASCII)
 
 
 class Match(NamedTuple):
@@ -79,7 +80,7 @@ class Vocabulary:
         return {ours: sorted(matches) for ours, matches in found.items()} | chosen
 
     def _meanings(self, header: str) -> list[tuple[str, int, Unit | None]]:
-        if header[:1] in "0123456789-+":
+        if header[:1] in "0123456789-+" or _CODE.fullmatch(header):
             return []
         for spelling in spellings(header):
             meanings = [

@@ -14,6 +14,7 @@ import pyarrow as arrow
 import pyarrow.compute as compute
 
 from pvassay.readers.grid import PADDING, mask, matches, trimmed
+from pvassay.readers.sieves import content
 from pvassay.readers.units import Unit, shifted, unit_of
 
 MISSING = frozenset(
@@ -85,6 +86,8 @@ class Readings:
         `file_mark` is what the file's other columns prove, `points` says that the container makes a point
         a decimal point unless the column proves otherwise, and `whole` that the values are counts.
         """
+        if self.point is self.comma:
+            return Numbers(self.point, np.isnan(self.point) & ~self.empty, np.zeros(len(self.point), bool))
         values = np.where(np.isnan(self.point), self.comma, self.point)
         either = np.abs(self.point - self.comma) > 0
         bad = np.isnan(values) & ~self.empty
@@ -156,20 +159,23 @@ def _read_plain(
     """The quick way, for a column of bare numbers whose first cells prove its decimal mark."""
     first = cells.slice(0, 1000)
     proof = first.filter(~matches(first, _TWO_FACED))
-    mark = "comma" if matches(proof, ",").any() else "point" if matches(proof, r"\.").any() else None
+    mark = "comma" if b"," in content(proof) else "point" if b"." in content(proof) else None
     if typed is not None and typed.all():
         mark = None
-    elif mark != "point" and mask(compute.match_substring(cells, ".")).any():
+    elif mark != "point" and b"." in content(cells):
         return None
     if mark == "comma":
-        cells = compute.replace_substring(cells, ",", ".")
+        valid, offsets, data = cells.buffers()
+        data = arrow.py_buffer(data.to_pybytes().replace(b",", b"."))
+        cells = arrow.Array.from_buffers(cells.type, len(cells), [valid, offsets, data], offset=cells.offset)
     empty = mask(compute.equal(compute.binary_length(cells), 0))
     try:
         values = (compute.if_else(empty, None, cells) if empty.any() else cells).cast(arrow.float64())
     except arrow.ArrowInvalid:
         return None
-    values = values.to_numpy(zero_copy_only=False)
-    return np.where(np.isinf(values), nan, values), np.isnan(values), mark
+    values = values.to_numpy(zero_copy_only=False, writable=True)
+    endless = np.isinf(values)
+    return np.where(endless, nan, values) if endless.any() else values, np.isnan(values), mark
 
 
 def _read_simple(cells: arrow.Array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -5,6 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from pvassay.readers.grid import as_cells
+from pvassay.readers.sieves import may_repeat
+from pvassay.schemas.table import TEXT
+
 
 def group_numbers(
     frame: pd.DataFrame, key: Sequence[str], alive: np.ndarray
@@ -12,9 +16,8 @@ def group_numbers(
     """The rows that share their key with another, and a number for each one's key."""
     if not key:
         return np.zeros(0, int), np.zeros(0, int)
-    codes = pd.factorize(frame[key[-1]])[0]
-    rows = np.flatnonzero(alive & (codes >= 0))
-    rows = rows[np.bincount(codes[rows])[codes[rows]] > 1]
+    names = frame[key[-1]]
+    rows = np.flatnonzero(alive & names.notna().to_numpy() & may_repeat(as_cells(names.astype(TEXT))))
     groups = frame[list(key)].take(rows).groupby(list(key), dropna=False, sort=False).ngroup().to_numpy()
     shared = np.bincount(groups)[groups] > 1
     return rows[shared], groups[shared]

@@ -5,9 +5,10 @@ import pyarrow as arrow
 import pyarrow.compute as compute
 
 from pvassay.readers import labels
-from pvassay.readers.grid import is_blank, matches, matches_among, starts_like_a_number, trimmed
+from pvassay.readers.grid import is_blank, matches, matches_among, trimmed
 from pvassay.readers.numbers import read_numbers
 from pvassay.readers.part import Part
+from pvassay.readers.sieves import is_long_serial, starts_like_a_number
 from pvassay.readers.splitting import SPACES
 
 SUMMARY = "a summary row, not a measurement"
@@ -74,13 +75,16 @@ def reject_summaries(part: Part, identifier: str | None, *, own_columns: bool) -
     if at is not None:
         names = block.text(at)
         nameless = is_blank(names)
-        odd = ~nameless & ~matches(names, r"^[A-Za-z0-9_-]{5,}[0-9][A-Za-z]?$")
+        odd = ~nameless & ~is_long_serial(names)
+        odd = matches_among(names, odd, r"[^A-Za-z0-9_-]|^[^0-9]*$|^[0-9]{1,5}$")
         _reject_named_summaries(part, names, odd, of_sites=identifier == "site")
         counted = nameless if own_columns else nameless | matches_among(names, odd, r"^\s*[0-9]+\s*$")
     # Statistics to the right of the table stand beside sound rows.
     first, last = part.heading.first, max(match.position for match in part.heading.columns.values())
     for position in (position for position in range(first, last + 1) if position != at):
         cells = block.text(position)
+        if position != first and not counted.any():
+            continue
         worded = ~starts_like_a_number(cells) & part.alive
         found = _matches_distinct(cells, worded & counted, labels.STATISTIC)
         part.reject(found if _rare(found) else found & nameless & (at is not None), None, SUMMARY)

@@ -9,7 +9,7 @@ import pyarrow.compute as compute
 from pvassay.errors import InputError
 from pvassay.readers import limits
 from pvassay.readers.finding import missing_columns, settled
-from pvassay.readers.grid import Block, Sheet, starts_like_a_number
+from pvassay.readers.grid import Block, Sheet
 from pvassay.readers.heading import Heading, heading_at
 from pvassay.readers.ledger import Ledger
 from pvassay.readers.mapping import Vocabulary
@@ -17,6 +17,7 @@ from pvassay.readers.messages import place
 from pvassay.readers.names import key, stated_unit
 from pvassay.readers.numbers import is_number
 from pvassay.readers.part import Part
+from pvassay.readers.sieves import starts_like_a_number
 from pvassay.schemas.table import INTEGER, NUMBER
 
 REPEATED_HEADER = "a repeated header"

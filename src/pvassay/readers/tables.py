@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pandera.pandas as pa
+import pyarrow as arrow
 from pandera.errors import SchemaErrors
 
 from pvassay.errors import InputError, SettingsError
@@ -147,15 +148,19 @@ class _Table:
     def _settle_dates(self, pieces: list[Typed]) -> tuple[list[np.ndarray], str]:
         """The ways in which the file's dates can be read, and what to ask if there are several."""
         each = [piece.times or Times.none(len(piece.part.alive)) for piece in pieces]
-        whole = Times(
-            {order: np.concatenate([times.readings[order] for times in each]) for order in ORDERS},
-            np.concatenate([times.bad for times in each]),
+        whole = (
+            each[0]
+            if len(each) == 1
+            else Times(
+                {order: np.concatenate([times.readings[order] for times in each]) for order in ORDERS},
+                np.concatenate([times.bad for times in each]),
+            )
         )
         dated = [(part, at) for part in self.parts if (at := part.position(self.time)) is not None]
         if not dated:
             return [whole.readings[ORDERS[0]]], ""
         setting = order_named_in(dated[0][0].heading.names[dated[0][1]], self.ledger.settings.date_order)
-        choices = whole.choices(whole.orders(), setting)
+        choices = [whole.readings[ORDERS[0]]] if whole.plain else whole.choices(whole.orders(), setting)
         for part, *own in zip(self.parts, *map(self._split, choices[:2]), strict=True):
             if len(own) > 1 and not np.array_equal(own[0], own[1], equal_nan=True):
                 return choices, part.date_question(part.position(self.time) or 0, own)
@@ -164,14 +169,17 @@ class _Table:
     def _frame_of(self, piece: Typed) -> pd.DataFrame:
         part, index = piece.part, pd.RangeIndex(len(piece.part.alive))
         absent = {
-            ours: pd.Series(index=index, dtype=self.vocabulary.dtype(ours))
+            ours: _repeated(None, index, self.vocabulary.dtype(ours))
             for ours in self.schema.columns
             if ours not in piece.columns
         }
         if "year" in absent and piece.times is None and (year := year_in(part.sheet.name)):
             absent["year"] = pd.Series(year, index, INTEGER)
             self.ledger.note("year-from-sheet", "The year was taken from the sheet's name.", "info")
-        source = {"source_sheet": pd.Series(part.sheet.name, index, TEXT), "source_line": part.block.lines}
+        source = {
+            "source_sheet": _repeated(part.sheet.name, index, TEXT),
+            "source_line": part.block.lines.copy(),
+        }
         frame = pd.DataFrame(piece.columns | absent | source, index, copy=False)
         if piece.times is not None:
             at = part.position(self.time) or 0
@@ -227,7 +235,7 @@ class _Table:
     def _apply_schema(self) -> None:
         checked = {ours: column for ours, column in self.schema.columns.items() if column.checks}
         try:
-            pa.DataFrameSchema(checked).validate(self.frame[list(checked)][self.alive], lazy=True)
+            pa.DataFrameSchema(checked).validate(self.frame[list(checked)], lazy=True)
         except SchemaErrors as errors:
             for (ours, rule), cases in errors.failure_cases.groupby(["column", "check"], sort=False):
                 failed = np.zeros(len(self.frame), bool)
@@ -261,6 +269,12 @@ class _Table:
             )
         else:
             self.ledger.note("superseded", message, "info")
+
+
+def _repeated(value: str | None, index: pd.Index, dtype: object) -> pd.Series:
+    if dtype != TEXT:
+        return pd.Series(value, index, dtype)
+    return pd.Series(arrow.repeat(arrow.scalar(value, arrow.large_string()), len(index)), index, TEXT)
 
 
 def _chosen(frame: pd.DataFrame, keep: np.ndarray) -> pd.DataFrame:

@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as arrow
 import pyarrow.compute as compute
 
-from pvassay.readers.grid import PADDING, mask, matches
+from pvassay.readers.grid import PADDING, mask, matches_among
+from pvassay.readers.sieves import is_plain
 
 SHEET_ERROR = r"^#[A-Z¡¿/0Ü]+[!?]$|^#N/A$|^#NV$|^#{3,}$"
 # A spreadsheet took the identifier for a number and rounded it.
@@ -37,11 +38,13 @@ def clean(text: str) -> str:
 
 def read_texts(cells: arrow.Array, *, na_is_a_name: bool = False) -> arrow.Array:
     """Clean each cell; an empty one is null."""
-    untidy = matches(cells, _UNTIDY)
+    untidy = matches_among(cells, ~is_plain(cells), _UNTIDY)
     if untidy.any():
         distinct = cells.filter(untidy).dictionary_encode()
         cleaned = arrow.array(map(clean, distinct.dictionary.to_pylist()), arrow.string())
         cells = compute.replace_with_mask(cells, arrow.array(untidy), cleaned.take(distinct.indices))
+    if (compute.min(compute.binary_length(cells)).as_py() or 0) > max(map(len, _ABSENT)):
+        return cells
     absent = compute.is_in(cells, arrow.array(_ABSENT if na_is_a_name else (*_ABSENT, "NA")))
     return compute.if_else(absent, None, cells) if mask(absent).any() else cells
 

@@ -1,10 +1,13 @@
 """Reading the next piece of a file while the present one is worked on."""
 
+import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 Item = TypeVar("Item")
+
+WORKERS = min(os.cpu_count() or 1, 4)
 
 
 def ahead(items: Iterator[Item]) -> Iterator[Item]:

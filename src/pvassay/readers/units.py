@@ -32,6 +32,9 @@ _SPELLINGS = {
     Unit("%"): "% pct percent",
     Unit(""): "- a.u. au counts pcs",
 }
+# The largest power of ten that a float holds exactly.
+_MOST = 22
+_TENS = np.array([float(f"1e{power}") for power in range(-_MOST, _MOST + 1)])
 _UNITS = {name: unit for unit, names in _SPELLINGS.items() for name in names.split()}
 
 
@@ -44,10 +47,23 @@ def shifted(values: np.ndarray, powers: np.ndarray | int) -> np.ndarray:
     """Move the decimal point, so that 0.40125 kW is the very number that 401.25 W is."""
     if not np.any(powers):
         return values
+    moved = np.empty(len(values))
+    powers = np.broadcast_to(powers, len(values))
+    # In pieces that stay in the processor's cache.
+    for start in range(0, len(values), 2**14):
+        piece = slice(start, start + 2**14)
+        moved[piece] = _shifted(values[piece], powers[piece])
+    return moved
+
+
+def _shifted(values: np.ndarray, powers: np.ndarray) -> np.ndarray:
     with np.errstate(all="ignore"):
-        moved = values * 10.0**powers
-        scale = 10.0 ** (14 - np.floor(np.log10(np.abs(moved))))
-        exact = (powers != 0) & (scale >= 1) & (scale <= 1e22)
+        moved = values * _TENS[powers + _MOST]
+        digits = np.nan_to_num(14 - np.floor(np.log10(np.abs(moved))), nan=-1, posinf=-1, neginf=-1).astype(
+            int
+        )
+        scale = _TENS.take(digits + _MOST, mode="clip")
+        exact = (powers != 0) & (digits >= 0) & (digits <= _MOST)
         return np.where(exact, np.round(moved * scale) / scale, moved)
 
 

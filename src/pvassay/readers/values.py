@@ -1,6 +1,7 @@
 """A table's cells as the types of its schema, and the user's own columns as numbers or text."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,12 +10,14 @@ import pyarrow as arrow
 import pyarrow.compute as compute
 
 from pvassay.readers.dates import Times
-from pvassay.readers.grid import is_blank, mask, matches, matches_among, starts_like_a_number
+from pvassay.readers.grid import is_blank, matches, matches_among
 from pvassay.readers.mapping import Vocabulary, locate
 from pvassay.readers.names import free_name
 from pvassay.readers.numbers import Readings
 from pvassay.readers.part import Part
+from pvassay.readers.sieves import is_plain
 from pvassay.readers.texts import ROUNDED, SHEET_ERROR, read_flags, read_texts
+from pvassay.readers.threads import WORKERS
 from pvassay.readers.units import Unit, shifted
 from pvassay.schemas.inputs import FLASH
 from pvassay.schemas.table import FLAG, INTEGER, NUMBER, TEXT
@@ -37,12 +40,17 @@ class Typed:
 def type_cells(part: Part, vocabulary: Vocabulary) -> Typed:
     typed, schema = Typed(part), vocabulary.schema
     own = own_columns(part, vocabulary) if schema.metadata["free_columns"] else {}
-    readings = {
-        ours: part.readings(match.position, _unit(ours, match.unit, vocabulary))
+    numeric = {
+        ours: (match.position, _unit(ours, match.unit, vocabulary))
         for ours, match in part.heading.columns.items()
         if vocabulary.dtype(ours) in (NUMBER, INTEGER)
     }
-    readings |= {name: part.readings(at, unit, labels=True) for name, (at, unit) in own.items()}
+    with ThreadPoolExecutor(WORKERS) as pool:
+        coming = {
+            name: pool.submit(part.readings, *place, labels=name in own)
+            for name, place in (numeric | own).items()
+        }
+    readings = {name: future.result() for name, future in coming.items()}
     marks = {each.mark for each in readings.values()} - {None}
     mark = marks.pop() if len(marks) == 1 else None
     # A row's first fault is its reason, and a missing power says more than a missing serial.
@@ -77,8 +85,7 @@ def _unit(ours: str, stated: Unit | None, vocabulary: Vocabulary) -> Unit:
 
 def _texts(part: Part, ours: str, at: int, vocabulary: Vocabulary) -> pd.Series:
     texts = read_texts(part.cells(at), na_is_a_name=ours in ("site", "lot"))
-    suspects = starts_like_a_number(texts) | mask(compute.starts_with(texts, "#"))
-    broken = matches_among(texts, suspects, f"{SHEET_ERROR}|{ROUNDED}")
+    broken = matches_among(texts, ~is_plain(texts), f"{SHEET_ERROR}|{ROUNDED}")
     if broken.any():
         if is_incidental(ours, vocabulary):
             part.leave_empty(broken, at, "an identifier (a spreadsheet has rounded or lost it)")
