@@ -5,10 +5,11 @@ mapped to our columns (`finding`, `heading`, `layouts`), the cells are typed (`n
 `lists`), and each row is kept, superseded or rejected (`tables`, `curves`).
 """
 
+from pvassay.readers.assembly import Reading
 from pvassay.readers.curves import CurveFile, read_curves
 from pvassay.readers.inbox import inbox_files
 from pvassay.readers.mapping import check_column_names
-from pvassay.readers.tables import Reading, read_frame, read_table, rows_by_lot
+from pvassay.readers.tables import read_frame, read_table, rows_by_lot
 
 __all__ = [
     "READER_VERSION",

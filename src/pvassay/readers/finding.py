@@ -8,7 +8,7 @@ from typing import TypeVar
 from pvassay.errors import InputError
 from pvassay.readers.grid import Row, Sheet
 from pvassay.readers.heading import Heading, choose_columns, counts_rows, heading_at, look_like_serials
-from pvassay.readers.ledger import Ledger
+from pvassay.readers.ledger import Ledger, Level
 from pvassay.readers.mapping import Match, Vocabulary
 from pvassay.readers.messages import by_column, by_setting, listed, place, quoted
 from pvassay.readers.names import key
@@ -49,7 +49,7 @@ def in_each_sheet(
         raise InputError(max(failures)[1] if failures else "it is empty.")
     if failures:
         names = listed(name for _, _, name in failures)
-        level = "warning" if max(failures)[0] > 15 else "info"
+        level: Level = "warning" if max(failures)[0] > 15 else "info"
         ledger.note("sheet-skipped", f"No {kind} table was found in these sheets: {names}.", level)
     if hidden := [sheet.name or "" for sheet in sheets if sheet.hidden and sheet not in chosen]:
         advice = by_setting("sheets", "NAME")

@@ -25,8 +25,7 @@ _MODEL_COLUMN = re.compile("(module?|product)?(type?|tipo|model|modelo|class|kla
 _REMARK_COLUMN = re.compile("type?|tipo|remarks?|comments?|notes?|status|result|bemerkung|备注|类型|结果")
 
 
-def screen_serials(part: Part, frame: pd.DataFrame) -> None:
-    """Reject what is not one of the lot's modules. A serial that the scanner failed to read is emptied."""
+def _screen_other_columns(part: Part, frame: pd.DataFrame) -> None:
     for at, name in enumerate(part.heading.names):
         if _MODEL_COLUMN.fullmatch(key(name)) and part.position("nameplate") is None:
             _remark_on_models(part, at, frame["lot"])
@@ -41,6 +40,11 @@ def screen_serials(part: Part, frame: pd.DataFrame) -> None:
                 cells, r"(?i)^(?:fail|failed|ng|nok|n\.?i\.?o\.?|invalid|error|ungültig|不合格)$"
             )
             part.warn(failed, at, "marked-as-failed", "Rows marked as failed were kept, as they have a power")
+
+
+def screen_serials(part: Part, frame: pd.DataFrame) -> None:
+    """Reject what is not one of the lot's modules. A serial that the scanner failed to read is emptied."""
+    _screen_other_columns(part, frame)
     at = part.position("serial")
     if at is None:
         _reject_unlabelled_statistics(part, frame["pmp"].to_numpy(), _set_apart(part), ("mean", "sum"))

@@ -7,10 +7,10 @@ from math import isclose
 
 from pvassay.errors import InputError
 from pvassay.readers import labels
-from pvassay.readers.dates import time_parts
 from pvassay.readers.grid import Row
 from pvassay.readers.mapping import Match, Vocabulary
 from pvassay.readers.messages import by_column, listed, place
+from pvassay.readers.moments import time_parts
 from pvassay.readers.names import key, stated_unit
 from pvassay.readers.numbers import MISSING, is_number, read_number
 from pvassay.readers.texts import clean

@@ -9,13 +9,13 @@ from unicodedata import normalize
 import numpy as np
 
 from pvassay.readers import labels
-from pvassay.readers.dates import time_parts
 from pvassay.readers.finding import NoTableError, likely_header, name_extra_column
 from pvassay.readers.grid import Row, Sheet, matches
 from pvassay.readers.heading import Heading, choose_columns, heading_at
 from pvassay.readers.lists import PAIRS
 from pvassay.readers.mapping import Match, Vocabulary
 from pvassay.readers.messages import by_column, listed, place
+from pvassay.readers.moments import time_parts
 from pvassay.readers.names import key, stated_unit
 from pvassay.readers.numbers import is_number, read_number
 from pvassay.readers.units import Unit

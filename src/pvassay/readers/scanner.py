@@ -89,7 +89,7 @@ def scan(text: np.ndarray, ends: np.ndarray, pairs: bool) -> tuple[np.ndarray, .
                 while at < stop and _is_digit(text[np.uint64(at)]):
                     mantissa = mantissa * 10 + (text[np.uint64(at)] - _ZERO)
                     at += 1
-                exponent = begun - at
+                exponent = int(begun - at)
                 length -= exponent
             if length == 0:
                 word = 0

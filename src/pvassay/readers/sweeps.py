@@ -15,7 +15,8 @@ def choose_keys(points: arrow.Table) -> tuple[list[str], list[str]]:
     A column is a key if the points that share a value cover a sweep; else each point has its own.
     """
     frame = points.select(["curve", "module", "moment", "voltage"]).to_pandas().assign(all=0)
-    keys, per_point = ["all"], []
+    keys = ["all"]
+    per_point: list[str] = []
     for name in ("curve", "module"):
         if frame[name].notna().any():
             (keys if len(frame) <= 2 or _sweeps(frame, keys, name, 0.5) else per_point).append(name)
