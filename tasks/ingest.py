@@ -92,7 +92,8 @@ def _read(study: Study, file: InboxFile) -> Content:
         rows = staging.stage(study, staging.numbered(_with_progress(curves, file.file)))
         return Content(rows, curves.rows_read, curves.rejects, tuple(curves.notes))
     table = read_table(path, file.kind, columns=columns, settings=settings)
-    both = pd.concat([table.rows.assign(retested=False), table.superseded.assign(retested=True)])
+    both = pd.concat([table.rows, table.superseded], ignore_index=True)
+    both[staging.RETESTED] = both.index >= len(table.rows)
     rows = staging.stage(study, staging.numbered(as_batches(both)))
     return Content(rows, table.rows_read, table.rejects, table.notes)
 

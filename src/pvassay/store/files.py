@@ -147,14 +147,13 @@ def _insert_rows(db: Connection, source: int, file: InboxFile, staged: Path) -> 
     """Copy staged rows in. Returns whether each free column is numeric, and how many file rows went in."""
     file_rows = 0
 
-    def counted(batch: arrow.RecordBatch) -> arrow.RecordBatch:
+    def tallied(batch: arrow.RecordBatch) -> arrow.RecordBatch:
         nonlocal file_rows
-        made_of = "source_rows" in batch.schema.names
-        file_rows += (compute.sum(batch["source_rows"]).as_py() or 0) if made_of else batch.num_rows
+        file_rows += (compute.sum(batch["source_rows"]).as_py() or 0) if file.kind == "iv" else batch.num_rows
         return batch
 
     schema = next(staging.staged([staged])).schema
-    ours = {*INPUTS[file.kind].columns, "source_sheet", "source_line", "retested", "position"}
+    ours = {*INPUTS[file.kind].columns, "source_sheet", "source_line", staging.RETESTED, staging.POSITION}
     free = {
         field.name: arrow.types.is_floating(field.type)
         for field in schema
@@ -162,7 +161,7 @@ def _insert_rows(db: Connection, source: int, file: InboxFile, staged: Path) -> 
     }
     # Users' column names reach DuckDB only as parameters.
     aliases = [name if name in ours else f"free_{place}" for place, name in enumerate(schema.names)]
-    selected = {name: f'"{name}"' for name in aliases if name in ours}
+    selected = {name.strip(): f'"{name}"' for name in aliases if name in ours}
     parameters: list[str] = []
     if "curve" in selected:
         # A curve named after its file takes the name of whichever path stands for it.
@@ -172,7 +171,7 @@ def _insert_rows(db: Connection, source: int, file: InboxFile, staged: Path) -> 
         pairs = ", ".join(f"?::VARCHAR, free_{schema.names.index(name)}" for name in free)
         selected["extra"] = f"json_object({pairs})"
         parameters.extend(free)
-    batches = (counted(batch).rename_columns(aliases) for batch in staging.staged([staged]))
+    batches = (tallied(batch).rename_columns(aliases) for batch in staging.staged([staged]))
     db.register("incoming", staging.as_reader(batches))
     columns = ", ".join(f'{expression} AS "{name}"' for name, expression in selected.items())
     db.execute(

@@ -64,7 +64,8 @@ def save_tags(study: Study, partition: Partition, flow_run: str, parts: Sequence
     with writing(study) as db:
         computation = _record(db, partition, flow_run)
         db.register("incoming", staging.as_reader(staging.numbered(staging.staged(parts))))
-        db.execute(f"INSERT INTO stored.iv_tags BY NAME SELECT {computation} AS computation, * FROM incoming")
+        columns = f'{computation} AS computation, * RENAME ("{staging.POSITION}" AS position)'
+        db.execute(f"INSERT INTO stored.iv_tags BY NAME SELECT {columns} FROM incoming")
 
 
 def save_failure(study: Study, partition: Partition, flow_run: str, cause: str) -> None:

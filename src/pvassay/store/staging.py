@@ -10,6 +10,9 @@ import pyarrow as arrow
 
 from pvassay.study import Study
 
+# Readers strip the spaces around a header, so no user's column can have these names.
+POSITION, RETESTED = " position", " retested"
+
 
 def stage(study: Study, batches: Iterable[arrow.RecordBatch]) -> Path:
     """Write at least one batch to a new file. Each try has its own, so a worker may die at any time."""
@@ -39,10 +42,10 @@ def staged(paths: Iterable[Path]) -> Iterator[arrow.RecordBatch]:
 
 
 def numbered(batches: Iterable[arrow.RecordBatch]) -> Iterator[arrow.RecordBatch]:
-    """Add each row's `position` in the whole stream."""
+    """Add each row's POSITION in the whole stream."""
     start = 0
     for batch in batches:
-        yield batch.append_column("position", arrow.arange(start, start + batch.num_rows))
+        yield batch.append_column(POSITION, arrow.arange(start, start + batch.num_rows))
         start += batch.num_rows
 
 
