@@ -56,7 +56,7 @@ def step(name: str) -> Callable[[Callable[P, R]], Task[P, R]]:
 def patient(task: Task[P, R], run: Run) -> Task[P, R]:
     """The task with the study's back-off."""
     delays = list(run.study.settings.execution.retry_delays)
-    return task.with_options(retries=len(delays), retry_delay_seconds=delays or None)
+    return task.with_options(retries=len(delays), retry_delay_seconds=delays or 0)
 
 
 def call(task: Task[..., R], run: Run, *arguments: Any) -> R:

@@ -6,7 +6,7 @@ from uuid import UUID
 from prefect import get_client, get_run_logger
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId, FlowRunFilterParentFlowRunId
 from prefect.events import emit_event
-from prefect.states import Crashed
+from prefect.states import Crashed, State
 
 from pvassay.state import news, partitions, standing, summary
 from pvassay.state.outcome import Outcome
@@ -69,7 +69,7 @@ def _announce(run: Run, topic: str, items: list[News]) -> None:
 
 def _mark_crashed(flow_run: UUID) -> None:
     """A killed process tells no one, and would show as running in the UI for ever."""
-    state = Crashed(message="The process was killed. The next run did what it left.")
+    state: State[None] = Crashed(message="The process was killed. The next run did what it left.")
     itself = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run]))
     subflows = FlowRunFilter(parent_flow_run_id=FlowRunFilterParentFlowRunId(any_=[flow_run]))
     with get_client(sync_client=True) as client:

@@ -57,3 +57,11 @@ def test_help_loads_no_heavy_library():
     helped = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True)
     assert (helped.returncode, helped.stderr) == (0, "")
     assert "backfill" in helped.stdout
+
+
+@pytest.mark.parametrize("command", [["cells"], ["panel"], ["tag"], ["plan", "survey"], ["plan", "lab"]])
+def test_no_command_writes_over_its_input(tmp_path, cli, command):
+    (tmp_path / "mine.csv").write_text("mine")
+    refused = cli(*command, tmp_path / "mine.csv", "-o", tmp_path / ".." / tmp_path.name / "mine.csv")
+    assert (refused.code, "would be overwritten" in refused.err) == (2, True)
+    assert (tmp_path / "mine.csv").read_text() == "mine"

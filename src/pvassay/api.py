@@ -39,7 +39,7 @@ def backfill(
     with _prefect(folder) as study:
         from pvassay.flows import backfill_study
 
-        first, last = (day and day.isoformat() for day in (scope.first, scope.last))
+        first, last = (day.isoformat() if day else None for day in (scope.first, scope.last))
         outcome = backfill_study(study.folder, first, last, only)
     assert outcome is not None
     return outcome

@@ -36,11 +36,8 @@ def test_one_years_file_makes_only_that_year_stale_and_the_old_figure_stays(copy
         "SELECT estimate, inputs FROM history.panel_effects h JOIN computations USING (computation) "
         "WHERE year = 2022 AND NOT h.is_current",
     )
-    assert (
-        earlier.estimate.tolist()
-        == before
-        != table(study, "panel_effects").query("year == 2022").estimate.tolist()
-    )
+    assert sorted(earlier.estimate) == sorted(before)
+    assert table(study, "panel_effects").query("year == 2022").estimate.tolist() != before
     assert "panel/2022.csv" in earlier.inputs[0]
 
 

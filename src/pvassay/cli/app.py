@@ -7,6 +7,7 @@ from cyclopts import App, CycloptsError, Group
 
 from pvassay import __version__
 from pvassay.cli.console import fail
+from pvassay.cli.output import refuse_overwriting
 from pvassay.errors import PvassayError
 
 app = App(
@@ -50,7 +51,9 @@ for title, commands in _COMMANDS.items():
 def invoke(arguments: list[str]) -> int:
     """Run one command line and return its exit code."""
     try:
-        return app(arguments, exit_on_error=False) or 0
+        command, bound, _ = app.parse_args(arguments, exit_on_error=False)
+        refuse_overwriting(bound.arguments)
+        return command(*bound.args, **bound.kwargs) or 0
     except CycloptsError:
         return 2
     except PvassayError as error:

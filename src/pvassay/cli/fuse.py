@@ -130,8 +130,6 @@ def fuse(
     check_alpha(alpha)
     if lab.resolve() == flash.resolve():
         raise SettingsError(f"{lab} is given twice. Name the laboratory's file first, then the flasher list.")
-    if output is not None and output.resolve() in (lab.resolve(), flash.resolve()):
-        raise SettingsError(f"{output} is an input and would be overwritten. Give -o another name.")
     lab_rows = _read(replace(reading, column=reading.column + lab_column), lab, "lab")
     flash_rows = _read(replace(reading, column=reading.column + flash_column), flash, "flash")
     if lab_rows is None and flash_rows is None:

@@ -1,13 +1,14 @@
 """Where a command's table goes: a file, a pipe as CSV, or a terminal as a readable table."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
 from pvassay.cli.console import printable, say
+from pvassay.errors import SettingsError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,6 +19,21 @@ Output = Annotated[
 ]
 
 _TERMINAL_ROWS = 200
+_WRITTEN = ("output", "plot", "draw")
+
+
+def refuse_overwriting(arguments: Mapping[str, object]) -> None:
+    """Stop a command that would write over a file that it reads, or write one file twice."""
+    paths = [
+        (name, path)
+        for name, value in arguments.items()
+        for path in (value if isinstance(value, list | tuple) else [value])
+        if isinstance(path, Path)
+    ]
+    for name, path in (entry for entry in paths if entry[0] in _WRITTEN):
+        for other in (other for other, given in paths if other != name and given.resolve() == path.resolve()):
+            role = f"also given for --{other}" if other in _WRITTEN else "an input"
+            raise SettingsError(f"{path} is {role} and would be overwritten. Give --{name} another name.")
 
 
 def emit(table: "pd.DataFrame | Iterable[arrow.RecordBatch]", output: Path | None) -> None:

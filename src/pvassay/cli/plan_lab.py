@@ -5,7 +5,7 @@ from pathlib import Path
 from pvassay.cli.console import say, say_notes
 from pvassay.cli.output import Output, emit
 from pvassay.cli.reading import ReadingOptions
-from pvassay.errors import AnalysisError, SettingsError
+from pvassay.errors import AnalysisError
 
 
 def lab(
@@ -47,9 +47,6 @@ def lab(
 
     from pvassay.plan.laboratory import lab_sample_size
 
-    files = [path.resolve() for path in (flash, draw, output) if path is not None]
-    if len(set(files)) < len(files):
-        raise SettingsError("The flasher list, --draw and -o must be different files, or one is overwritten.")
     rows = reading.table(flash, "flash")
     errors = {"flasher_error": flasher_error, "lab_error": lab_error}
     try:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from importlib import import_module
+from typing import Any
 from urllib.parse import urlsplit
 
 import httpx
@@ -116,9 +117,10 @@ def _own_server(study: Study, listen: tuple[str, int] | None, preload: str | Non
 @contextmanager
 def _pointed_at(api_url: str) -> Iterator[None]:
     address.bypass_proxy(urlsplit(api_url).hostname or address.LOOPBACK)
-    secret = get_current_settings().server.api.auth_string
-    password = {PREFECT_API_AUTH_STRING: secret.get_secret_value()} if secret else {}
-    with temporary_settings({PREFECT_API_URL: api_url, **password}):
+    updates: dict[Any, str] = {PREFECT_API_URL: api_url}
+    if secret := get_current_settings().server.api.auth_string:
+        updates[PREFECT_API_AUTH_STRING] = secret.get_secret_value()
+    with temporary_settings(updates):
         yield
 
 
