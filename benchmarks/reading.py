@@ -1,7 +1,9 @@
 """Reading speed beside pandas.read_csv and DuckDB's bare parse, on simulated files."""
 
 import argparse
+import hashlib
 import resource
+import shutil
 import sys
 import tempfile
 import time
@@ -11,6 +13,8 @@ import numpy as np
 import pandas as pd
 
 from pvassay.readers import read_curves, read_table
+from pvassay.store import database, files
+from pvassay.study import Study
 
 POINTS = 40
 
@@ -46,6 +50,24 @@ def flasher_list(rows, rng):
     )
 
 
+def ingest_into_a_new_study(path):
+    """The wall and CPU time of what the flow does with a file: hash, read, stage and store."""
+    from pvassay.tasks import ingest
+
+    with tempfile.TemporaryDirectory() as folder:
+        (Path(folder) / "study.toml").touch()
+        study, file = Study.open(folder), files.InboxFile("flash/list.csv", "flash", "", "")
+        (study.inbox / "flash").mkdir(parents=True)
+        shutil.copy(path, study.inbox / file.file)
+        database.prepare(study)
+
+        def work():
+            digest = hashlib.sha256(path.read_bytes()).hexdigest()
+            files.store(study, file, digest, ingest._read(study, file), "benchmark")
+
+        return best_of(1, work)
+
+
 def time_flasher_lists(folder, rows, rng, runs):
     path, frame = folder / "flash.csv", flasher_list(rows, rng)
     german = {"sep": ";", "decimal": ","}
@@ -55,7 +77,9 @@ def time_flasher_lists(folder, rows, rng, runs):
             sys.exit("the flasher list was misread")
         ours = best_of(runs, lambda: read_table(path, "flash"))
         theirs = best_of(runs, lambda options=options: pd.read_csv(path, **options))
-        compare(f"{rows:,} flashes, {name}", ours, "pandas.read_csv", theirs)
+        compare(f"{rows:,} flashes, {name}, read", ours, "pandas.read_csv", theirs)
+        stored = np.min([ingest_into_a_new_study(path) for _ in range(runs)], axis=0)
+        compare(f"{rows:,} flashes, {name}, read and stored", stored, "pandas.read_csv", theirs)
 
 
 def write_curves(path, count, rng, encoding):

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from pvassay.errors import InputError
+from pvassay.formula import find_column
 from pvassay.schemas.inputs import INPUTS
 from tests.readers.forms import xlsx
 
@@ -132,3 +133,9 @@ def test_a_year_in_any_guise(table, name, cell):
 
 def test_a_module_column_that_holds_the_type_yields_to_the_serial(table):
     assert table("Module,Serial\nTSM,A1\nTSM,A2\n", "survey").rows["module"].tolist() == ["A1", "A2"]
+
+
+def test_an_own_column_keeps_clear_of_the_stores_and_is_still_found(table):
+    rows = table("site,Position\nS1,3\n", "sites").rows
+    assert "position" not in rows
+    assert rows[find_column("position", rows.columns)].tolist() == [3]

@@ -43,7 +43,7 @@ def _year(digits: str) -> int:
 
 
 def read_day(text: str) -> tuple[float, float, float, float, float]:
-    """Days since 1970 day first, month first and year first, then the seconds and the offset that the text itself holds."""
+    """Days since 1970 (day, month and year first), then the seconds and the offset that the text holds."""
     text = _WEEKDAY.sub("", unicodedata.normalize("NFKC", text[:80]).casefold().strip(" '=\""))
     seconds, offset = 0.0, nan
     if found := _NUMERIC_DAY.fullmatch(text):
