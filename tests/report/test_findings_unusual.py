@@ -56,6 +56,14 @@ def test_the_verb_follows_the_interval(slope, words):
     assert words in findings_panel.ageing(result.degradation, result.panel_means, notes).answer
 
 
+def test_a_rate_without_an_interval_is_not_called_a_loss():
+    result, notes = panel()
+    rates = result.degradation.assign(ci_low=np.nan, ci_high=np.nan)
+    answer = findings_panel.ageing(rates, result.panel_means, notes).answer
+    assert "no interval" in answer
+    assert "loses" not in answer
+
+
 def test_one_campaign_gives_the_level_and_says_why():
     result, notes = panel(years=[2021])
     finding = findings_panel.ageing(result.degradation, result.panel_means, notes)
@@ -113,8 +121,8 @@ def test_many_lots_are_counted_with_the_worst_first():
 @pytest.mark.parametrize(
     ("state", "usable", "answer"),
     [
-        ("unjudged", 0, "None of the 50 curves could be used."),
-        ("none", 20, "no step in 20 usable I-V curves."),
+        ("unjudged", 0, "No curve could be used, of 50 measured."),
+        ("none", 20, "no step in 20 usable curves."),
     ],
 )
 def test_curves_without_steps_say_how_much_was_seen(state, usable, answer):

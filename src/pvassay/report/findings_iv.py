@@ -38,15 +38,13 @@ def inspection(
     curves, usable, stepped = (int(totals[name].sum()) for name in ("curves", "usable", "stepped"))
     modules = dict(zip(totals.state, totals.modules, strict=True))
     statements = [_suspect(row) for row in suspects[:MOST_STATEMENTS].itertuples()]
-    answer = f"None of the {counted(curves, 'curve')} could be used."
+    answer = f"No curve could be used, of {curves:,} measured."
     if usable:
-        share = (
-            f"Of {counted(usable, 'usable I-V curve')}, {stepped:,} {agreeing(stepped, 'has', 'have')} steps"
-        )
+        share = f"Of {counted(usable, 'usable curve')}, {stepped:,} {agreeing(stepped, 'has', 'have')} steps"
         answer = f"{_advice(suspects, modules)} {share} ({percent(stepped / usable)})."
         answer += _peak(periods, stepped / usable)
         if not stepped:
-            answer = f"None stands out: there is no step in {counted(usable, 'usable I-V curve')}."
+            answer = f"None stands out: there is no step in {counted(usable, 'usable curve')}."
 
     doubts = list(caveats.sentences(caveats.telling(notes, ["iv", "steps"])))
     if "damage" in modules:

@@ -70,12 +70,12 @@ def nameplate(lots: pd.DataFrame, notes: pd.DataFrame) -> Finding | None:
         (lots.lot[lots.verdict == "below"], "falls short", "fall short"),
         (lots.lot[lots.verdict == "above"], "meets it", "meet it"),
         (lots.lot[lots.verdict == "cannot tell"], "cannot be decided", "cannot be decided"),
-        (lots.lot[lots.verdict.isna()], "has no nameplate to judge by", "have no nameplate to judge by"),
+        (lots.lot[lots.verdict.isna()], "gets no verdict", "get no verdict"),
     )
     if lots.verdict.isna().all():
         question = "What is each lot's power?"
         powers = span(amount(lots["mean"].min(), "W", 1), amount(lots["mean"].max(), "W", 1))
-        answer = f"The lots average {powers}. There is no nameplate to judge by."
+        answer = f"The lots average {powers}. None could be compared with a nameplate."
     return Finding("lots", question, answer, statements, common, len(lots) - len(shown))
 
 

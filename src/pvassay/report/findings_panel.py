@@ -50,7 +50,9 @@ def mean_of(row: Any) -> Interval:
 
 def _change(row: Any, quantity: Quantity) -> str:
     rate = rate_of(row)
-    if rate.known and not rate.excludes_zero:
+    if not rate.known:
+        return f"has an unconfirmed change in {quantity.name} of {rate.point(True)} a year (no interval)"
+    if not rate.excludes_zero:
         return f"shows no clear change in {quantity.name}: {rate.point(True)} a year ({rate.limits(True)})"
     verb, size = "loses" if row.rate < 0 else "gains", rate.size()
     return f"{verb} {size.point()} of its {quantity.name} a year ({size.limits()})"
@@ -179,7 +181,9 @@ def classes_of_concern(strata: StrataSettings) -> dict[str, str]:
 
 
 def _on_sample(notes: pd.DataFrame, results: pd.DataFrame) -> tuple[str, ...]:
-    general = notes[~notes.code.isin(caveats.ON_AGEING | caveats.ON_EFFECTS | caveats.ON_DEFECTS)]
+    # A missing interval shows where it is missing, and at the top of the report.
+    elsewhere = caveats.ON_AGEING | caveats.ON_EFFECTS | caveats.ON_DEFECTS | {"no-variance"}
+    general = notes[~notes.code.isin(elsewhere)]
     return caveats.sentences(caveats.telling(general, caveats.PANEL), results.year)
 
 

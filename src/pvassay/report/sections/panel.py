@@ -24,7 +24,7 @@ def ageing(stored: Digest) -> Section | None:
     pictures = _by_site(means, "mean", title, quantity.axis("Mean"))
     if len(rates):
         ranked = _ranked(rates, "rate")
-        drawn = list(ranked[:_MOST_SITES].itertuples())
+        drawn = list(ranked[: _MOST_SITES + 1].itertuples())
         axes = canvas.forest(
             [site_name(row.site) for row in drawn],
             [rate_of(row) for row in drawn],
