@@ -1,8 +1,9 @@
 """The panel fit against R's survey package, and its growth up to a million rows. The data are simulated.
 
-Run `python benchmarks/panel.py [--quick]`. Our time is that of `analyse_panel` from plain frames: checks,
-strata, weights and the fit. R is handed its weights and site factors, and times svydesign and svyglm
-on the same cluster ids, which are local to their site (nest = TRUE).
+Run `python benchmarks/panel.py [--quick]`. Both read one CSV file with weights and site factors, untimed;
+then `analyse_panel` runs against svydesign and svyglm. Cluster ids are local to their site (nest = TRUE).
+The second ratio and the growth are for more work than R does: ids as text, weights from a survey, site
+factors from their table, and the two-phase variance. Times are medians of CPU time.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import subprocess
 import tempfile
 import time
 import tracemalloc
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -34,15 +36,15 @@ PEER = """
 suppressMessages(library(survey))
 arguments <- commandArgs(TRUE)
 rows <- read.csv(arguments[1])
-seconds <- Inf
+times <- c()
 for (attempt in seq_len(as.integer(arguments[3]))) {
   spent <- system.time({
     design <- svydesign(ids = ~cluster, strata = ~cell, weights = ~weight, data = rows, nest = TRUE)
     fit <- svyglm(as.formula(arguments[2]), design)
   })
-  seconds <- min(seconds, spent[["user.self"]] + spent[["sys.self"]])
+  times <- c(times, spent[["user.self"]] + spent[["sys.self"]])
 }
-write.csv(data.frame(estimate = coef(fit), se = SE(fit), seconds), row.names = FALSE)
+write.csv(data.frame(estimate = coef(fit), se = SE(fit), seconds = median(times)), row.names = FALSE)
 """
 
 
@@ -69,19 +71,21 @@ def study(rows: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     return pd.DataFrame(panel), pd.DataFrame(survey)
 
 
-def fit(panel: pd.DataFrame, survey: pd.DataFrame, variance: str = "two-phase") -> pd.DataFrame:
-    return analyse_panel(
-        panel, FORMULA, survey, SITES, tables=["panel_effects"], variance=variance
-    ).panel_effects
+def fit(panel: pd.DataFrame, survey: pd.DataFrame) -> pd.DataFrame:
+    return analyse_panel(panel, FORMULA, survey, SITES, tables=["panel_effects"]).panel_effects
 
 
-def seconds(panel: pd.DataFrame, survey: pd.DataFrame, repeats: int) -> float:
+def fit_as_r(rows: pd.DataFrame) -> pd.DataFrame:
+    return analyse_panel(rows, FORMULA, tables=["panel_effects"], variance="linearized").panel_effects
+
+
+def seconds(repeats: int, work: Callable[..., object], *frames: pd.DataFrame) -> float:
     times = []
     for _ in range(repeats):
         start = time.process_time()
-        fit(panel, survey)
+        work(*frames)
         times.append(time.process_time() - start)
-    return min(times)
+    return float(np.median(times))
 
 
 def peak_bytes(panel: pd.DataFrame, survey: pd.DataFrame) -> int:
@@ -93,44 +97,48 @@ def peak_bytes(panel: pd.DataFrame, survey: pd.DataFrame) -> int:
     return peak
 
 
-def peer(panel: pd.DataFrame, survey: pd.DataFrame, repeats: int) -> pd.DataFrame | None:
-    present = ["Rscript", "-e", "library(survey)"]
-    if not shutil.which("Rscript") or subprocess.run(present, capture_output=True).returncode:
-        return None
+def weighted(panel: pd.DataFrame, survey: pd.DataFrame) -> pd.DataFrame:
     shares = survey.groupby("site")["stratum"].value_counts(normalize=True).reset_index()
     rows = panel.merge(SITES).merge(shares)
-    cells = rows.groupby(["site", "stratum"])
-    rows["weight"] = rows["proportion"] / cells["pmp"].transform("size")
-    rows["cell"] = rows["site"] + " " + rows["stratum"]
+    rows["weight"] = rows.pop("proportion") / rows.groupby(["site", "stratum"])["pmp"].transform("size")
+    return rows.assign(cell=rows["site"] + " " + rows["stratum"])
+
+
+def compare(repeats: int) -> None:
+    present = ["Rscript", "-e", "library(survey)"]
+    if not shutil.which("Rscript") or subprocess.run(present, capture_output=True).returncode:
+        print("Skipped the comparison: R with its survey package is missing (Debian: r-cran-survey).")
+        return
+    frames = study(100_000)
     with tempfile.TemporaryDirectory() as folder:
         script, data = Path(folder, "fit.R"), Path(folder, "rows.csv")
         script.write_text(PEER)
-        rows.to_csv(data, index=False)
+        weighted(*frames).to_csv(data, index=False)
+        rows = pd.read_csv(data)
         command = ["Rscript", script, data, FORMULA, str(repeats)]
-        return pd.read_csv(io.StringIO(subprocess.check_output(command, text=True)))
+        theirs = pd.read_csv(io.StringIO(subprocess.check_output(command, text=True)))
+    gap = (fit_as_r(rows)[["estimate", "se"]] - theirs[["estimate", "se"]]).abs().max(axis=None)
+    peer = theirs["seconds"].iloc[0]
+    print(f"100,000 rows. R survey: {peer:.3f} s; our estimates and errors differ by at most {gap:.1e}")
+    # Many short fits span as much of a busy machine's ups and downs as a few long ones.
+    for name, ours in (
+        ("the same rows", seconds(8 * repeats, fit_as_r, rows)),
+        ("text ids, survey and sites", seconds(8 * repeats, fit, *frames)),
+    ):
+        print(f"pvassay, {name}: {ours:.3f} s, {peer / ours:.1f} times as fast")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="stop at 100,000 rows, with fewer repeats")
+    parser.add_argument("--quick", action="store_true", help="stop at 100,000 rows")
     quick = parser.parse_args().quick
-    repeats = 3 if quick else 5
+    repeats = 5 if quick else 7
 
-    frames = study(100_000)
-    ours, theirs = seconds(*frames, repeats), peer(*frames, repeats)
-    if theirs is None:
-        print("Skipped the comparison: R with its survey package is missing (Debian: r-cran-survey).")
-    else:
-        figures = ["estimate", "se"]
-        gap = (fit(*frames, "linearized")[figures] - theirs[figures]).abs().max(axis=None)
-        spent = theirs["seconds"].iloc[0]
-        print(f"100,000 rows: pvassay {ours:.3f} s, R survey {spent:.3f} s, {spent / ours:.1f} times as fast")
-        print(f"Largest difference from R in an estimate or a linearized standard error: {gap:.1e}")
-
+    compare(repeats)
     print(f"{'rows':>10} {'CPU s':>8} {'µs a row':>9} {'peak MB':>8} {'bytes a row':>12}")
     for rows in (25_000, 100_000) if quick else (25_000, 100_000, 300_000, 1_000_000):
         frames = study(rows)
-        spent, peak = seconds(*frames, repeats), peak_bytes(*frames)
+        spent, peak = seconds(repeats, fit, *frames), peak_bytes(*frames)
         print(f"{rows:>10,} {spent:>8.3f} {1e6 * spent / rows:>9.2f} {peak / 1e6:>8.1f} {peak / rows:>12.0f}")
 
 

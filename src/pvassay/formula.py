@@ -71,7 +71,9 @@ def model_matrices(
         data[f"v{place}"] = values[complete]
         if names is not None:
             data[f"v{place}"], levels[name] = _factor(values[complete], names, references.get(name))
-    x, placeholders = _expand(formula, right_side, pd.DataFrame(data, index=range(complete.sum())))
+    x, placeholders = _expand(
+        formula, right_side, pd.DataFrame(data, index=range(complete.sum()), copy=False)
+    )
 
     def restore(match: re.Match[str]) -> str:
         name = predictors[int(match[1])]
@@ -100,7 +102,7 @@ def formula_names(formula: str) -> list[str]:
 
 def find_column(name: str, columns: Iterable[str]) -> str | None:
     """The column that a name means, whatever its case, spacing, punctuation or unit in brackets."""
-    columns = [str(column) for column in columns]
+    columns = list(map(str, columns.tolist() if isinstance(columns, pd.Index) else columns))
     if name in columns:
         return name
     for spelling in (name, re.sub(r"[(\[].*[)\]]\s*$", "", name)):
@@ -123,8 +125,9 @@ def numbers(column: pd.Series, role: str) -> np.ndarray:
                 "numbers. Correct or empty those cells."
             )
         column = parsed
-    values = column.to_numpy(dtype=float, na_value=np.nan)
-    return np.where(np.isfinite(values), values, np.nan)
+    values = column.astype(float).to_numpy(copy=True)
+    values[np.isinf(values)] = np.nan
+    return values
 
 
 @lru_cache(maxsize=1024)
@@ -225,10 +228,22 @@ def _expand(formula: str, right_side: str, data: pd.DataFrame) -> tuple[np.ndarr
                 f"The formula {formula!r} makes {width:,.0f} terms, as each level of a text column is one. "
                 "Leave out the columns with many levels."
             )
+        if len(terms) and not widths:
+            return _products([[factor.expr for factor in term.factors] for term in terms], data)
         matrix = terms.get_model_matrix(data, output="numpy", na_action="ignore", context={})
     except FormulaicError:
         raise SettingsError(f"The formula {formula!r} cannot be read. {_GRAMMAR}") from None
     names = list(matrix.model_spec.column_names)
     if not names:
         raise SettingsError(f"The formula {formula!r} leaves no term to estimate.")
-    return np.asarray(matrix, dtype=float), names
+    return np.asfortranarray(matrix, dtype=float), names
+
+
+def _products(terms: list[list[str]], data: pd.DataFrame) -> tuple[np.ndarray, list[str]]:
+    """Terms of numeric columns need no coding, and are built in a fraction of formulaic's time."""
+    x = np.ones((len(data), len(terms)), order="F")
+    for column, factors in zip(x.T, terms, strict=True):
+        for factor in factors:
+            column *= float(factor) if factor.isdecimal() else data[factor].to_numpy()
+    names = [":".join(factor for factor in factors if not factor.isdecimal()) for factors in terms]
+    return x, [name or "Intercept" for name in names]

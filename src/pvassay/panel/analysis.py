@@ -155,7 +155,9 @@ def analyse_panel(
         campaign = Campaign(panel.iloc[rows], assigned.panel_strata.iloc[rows], *shared, family)
         yearly.append(_tables(campaign, _YEARLY, wanted))
         notes_by_year[int(this_year)] = campaign.notes
-    results = {name: pd.concat([tables[name] for tables in yearly], ignore_index=True) for name in _YEARLY}
+    results = yearly[0]
+    if len(yearly) > 1:
+        results = {name: pd.concat([each[name] for each in yearly], ignore_index=True) for name in _YEARLY}
     results |= _trends(history, results["panel_effects"], wanted)
     notes = list(dict.fromkeys([*assigned.notes, *_dated(notes_by_year), *history.notes]))
     _require_any(results, notes)

@@ -18,6 +18,8 @@ from pvassay.spelling import listing
 
 # Tukey's "far out" is three interquartile ranges; defect strata reach beyond that, and slips far beyond.
 _SLIP_RANGES = 20
+# So coarse a limit needs the quartiles of no more rows than this.
+_QUARTILE_ROWS = 2000
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ class Campaign(Rows):
         far = []
         for site, rows in zip(sample.sites, np.split(sample.rows, sample.design.site_rows[1:]), strict=True):
             y = values[rows]
-            low, middle, high = np.quantile(y, [0.25, 0.5, 0.75])
+            low, middle, high = np.quantile(y[:: len(y) // _QUARTILE_ROWS | 1], [0.25, 0.5, 0.75])
             if high > low and len(rows) >= 10:
                 rows = rows[np.abs(y - middle) > _SLIP_RANGES * (high - low)]
                 far += [f"{self.panel['module'].iloc[row]}{at(site)} ({values[row]:g})" for row in rows]

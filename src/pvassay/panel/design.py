@@ -129,6 +129,10 @@ class Design:
     def cluster_sums(self, values: np.ndarray) -> np.ndarray:
         if self.clusters == self.rows:
             return values
+        if self.rows_in_cluster.min() == self.rows_in_cluster.max():
+            # A matrix product is several times as fast as many short sums.
+            size = self.rows // self.clusters
+            return (values.reshape(-1, size) @ np.ones(size)).reshape(*values.shape[:-1], -1)
         return np.add.reduceat(values, self.cluster_starts, axis=-1)
 
 

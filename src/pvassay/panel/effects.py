@@ -49,7 +49,7 @@ def panel_effects(campaign: Campaign) -> pd.DataFrame:
     fit = _without_lone_terms(campaign, sample, regressors, fit, names, terms.estimable)
     _note_thin_terms(campaign, design, regressors, fit, names, terms.estimable)
     fit = Estimate(fit.value[terms.estimable], fit.se[terms.estimable], fit.df[terms.estimable])
-    scale = np.abs(model.y).max() / np.abs(x).max(axis=0)[terms.estimable]
+    scale = np.abs(model.y).max() * len(x) ** 0.5 / np.linalg.norm(terms.triangle, axis=0)[terms.estimable]
     fit = campaign.checked(design, fit, scale, "the model's terms")
 
     p = p_value(fit)
@@ -148,8 +148,12 @@ def _note_thin_terms(
     ----------
     Carter, Schnepel and Steigerwald (2017), Review of Economics and Statistics 99, 698–709.
     """
-    weighted = x.basis * design.weights
-    levers = x.to_terms @ np.linalg.inv(weighted @ x.basis.T) @ weighted
+    # The most that one cluster can have of any term's variance; a large panel is spared the rest.
+    most = (design.weights.max() / design.weights.min()) ** 2 * design.cluster_sums(x.leverages).max()
+    if most < 1 / _FEW_CLUSTERS:
+        return
+    levers = x.to_terms @ np.linalg.inv(x.basis * design.weights @ x.basis.T) @ x.basis
+    levers *= design.weights
     pull = design.cluster_sums(np.square(levers, out=levers))
     clusters = pull.sum(axis=1) ** 2 / np.square(pull).sum(axis=1)
     if (thin := reported & (clusters < _FEW_CLUSTERS) & (fit.df > 2 * clusters)).any():
@@ -165,7 +169,7 @@ def _deciding_clusters(design: Design, x: Regressors) -> list[tuple[int, np.ndar
     """The clusters without which some terms could not be estimated, each with a mask of those terms."""
     basis, to_terms = x.basis.T, x.to_terms
     found = []
-    for cluster in np.flatnonzero(design.cluster_sums(np.einsum("ij,ij->i", basis, basis)) > 1 - 1e-9):
+    for cluster in np.flatnonzero(design.cluster_sums(x.leverages) > 1 - 1e-9):
         block = basis[design.cluster_starts[cluster] :][: design.rows_in_cluster[cluster]]
         leverages, directions = np.linalg.eigh(block.T @ block)
         moves = np.linalg.norm(to_terms @ directions[:, leverages > 1 - 1e-9], axis=1)

@@ -1,6 +1,7 @@
 """The weighted estimators. Each takes one response or many, with the rows on the last axis."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -24,6 +25,11 @@ class Regressors:
         """`triangle` is any small matrix with the cross-products of `x`, if one is at hand."""
         to_terms = np.linalg.inv(np.linalg.qr(x if triangle is None else triangle, mode="r"))
         return cls(to_terms.T @ x.T, to_terms)
+
+    @cached_property
+    def leverages(self) -> np.ndarray:
+        """Each row's, without weights."""
+        return np.einsum("ij,ij->j", self.basis, self.basis)
 
 
 def least_squares(

@@ -5,16 +5,16 @@ import pandas as pd
 
 from pvassay.errors import AnalysisError
 from pvassay.notes import Note
-from pvassay.panel.tables import coded, combine, has
+from pvassay.panel.tables import coded, combine, has, unified
 from pvassay.schemas.panel import POOLED
-from pvassay.spelling import listing, unify
+from pvassay.spelling import listing
 
 
 def site_codes(frame: pd.DataFrame, kind: str, notes: list[Note]) -> tuple[np.ndarray, list[str]]:
     """Number the sites. A table that names none is one site."""
     if not has(frame, "site"):
         return np.zeros(len(frame), dtype=int), [POOLED]
-    codes, names = unify(frame["site"])
+    codes, names = unified(frame["site"])
     if POOLED in names and len(names) > 1:
         raise AnalysisError(f"The {kind} has a site named {POOLED!r}, which marks pooled results. Rename it.")
     if unnamed := int((codes < 0).sum()):
@@ -36,6 +36,8 @@ def identifiers(column: pd.Series, within: np.ndarray) -> np.ndarray:
     Spellings stay apart if they ever occur side by side `within` one site and year.
     """
     codes, spellings = coded(column)
+    if pd.api.types.is_numeric_dtype(spellings):
+        return codes
     plain, distinct = pd.factorize(spellings.astype("str").str.strip().str.upper().str.lstrip("0"))
     if len(distinct) == len(spellings) or combine(within, plain[codes]).max() < combine(within, codes).max():
         return codes

@@ -132,7 +132,7 @@ def estimable_terms(model: Model, references: dict[str, str], sites: list[str], 
         )
         notes.append(Note("constant-term", message))
     varying = np.flatnonzero(~constant)
-    whole = np.asarray(np.linalg.qr(x, mode="r"))
+    whole = _triangle(x)
     triangle = whole[:, varying] / np.linalg.norm(whole[:, varying], axis=0)
     basis = np.arange(len(varying))
     estimable = np.ones(len(varying), dtype=bool)
@@ -216,6 +216,12 @@ def note_saturation(model: Model, design: Design, sites: list[str], notes: list[
             "the sampling of modules, not for other differences between sites."
         )
         notes.append(Note("fixed-sites", message, "info"))
+
+
+def _triangle(x: np.ndarray) -> np.ndarray:
+    """The R of x = QR, from blocks of rows that fit in the cache."""
+    blocks = [np.asarray(np.linalg.qr(block, mode="r")) for block in np.array_split(x, len(x) // 8192 + 1)]
+    return np.asarray(np.linalg.qr(np.vstack(blocks), mode="r"))
 
 
 def _rank(unit_columns: np.ndarray) -> int:

@@ -11,10 +11,10 @@ from pvassay.panel.classes import threshold_classes
 from pvassay.panel.identity import identifiers, site_codes
 from pvassay.panel.model import reference_levels
 from pvassay.panel.survey import check_anchors, survey_shares
-from pvassay.panel.tables import as_table, combine, first_rows, has, named
+from pvassay.panel.tables import as_table, combine, first_rows, has, named, unified
 from pvassay.schemas.panel import POOLED, SURVEY_SHARES
 from pvassay.settings.panel import PanelSettings, StrataSettings
-from pvassay.spelling import listing, unify
+from pvassay.spelling import listing
 
 # The fields of PanelSettings that `assign_strata` reads.
 STRATA_SETTINGS = {"cluster_ids", "formula", "references"}
@@ -57,11 +57,12 @@ def coded_strata(
             f"The thresholds apply to {strata.feature!r}, which the panel lacks. Its columns are "
             f"{listing(panel.columns, 30)}. Set [strata] feature (--feature)."
         )
-    all_weighted = has(panel, "weight") and bool(panel["weight"].notna().groupby(panel["year"]).any().all())
-    uses_survey = not survey.empty and not all_weighted
+    uses_survey = not survey.empty and not (
+        has(panel, "weight") and panel["weight"].notna().groupby(panel["year"]).any().all()
+    )
 
     if has(panel, "stratum"):
-        given, names = unify(panel["stratum"])
+        given, names = unified(panel["stratum"])
         stratum = _Clusters(panel, site, site_names).given_strata(given, names, settings, notes)
     elif strata.thresholds and (uses_survey or has(panel, "weight")):
         names = list(strata.classes)

@@ -7,13 +7,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from pvassay.spelling import unify
+
 if TYPE_CHECKING:
     import pandera.pandas as pa
 
 
 def has(frame: pd.DataFrame, column: str) -> bool:
     """An absent column and an empty one are alike."""
-    return column in frame and not frame[column].array.isna().all()
+    if column not in frame or not len(values := frame[column].array):
+        return False
+    return not (pd.isna(values[0]) and values.isna().all())
 
 
 def as_table(schema: "pa.DataFrameSchema", blocks: Iterable[Mapping[str, object]] = ()) -> pd.DataFrame:
@@ -65,10 +69,19 @@ def coded(column: pd.Series) -> tuple[np.ndarray, pd.Index]:
     if not isinstance(column.dtype, pd.CategoricalDtype):
         return pd.factorize(column)
     codes = column.array.codes.astype(np.intp)
-    occurs = np.bincount(codes + 1, minlength=len(column.array.categories) + 1)[1:] > 0
+    occurs = np.zeros(len(column.array.categories) + 1, dtype=bool)
+    occurs[codes] = True
+    occurs = occurs[:-1]
     if occurs.all():
         return codes, column.array.categories
     return np.append(occurs.cumsum() - 1, -1)[codes], column.array.categories[occurs]
+
+
+def unified(column: pd.Series) -> tuple[np.ndarray, list[str]]:
+    """`spelling.unify`, which is spared reading every row of a categorical."""
+    codes, spellings = coded(column)
+    places, names = unify(pd.Series(spellings))
+    return np.append(places, -1)[codes], names
 
 
 def numbered(column: pd.Series) -> tuple[np.ndarray, pd.Index]:
