@@ -68,7 +68,7 @@ def check_that_bounds_are_checked():
     points.flags.writeable = False
     outputs = np.empty(1, np.int64), np.empty((1, 8)), np.empty(32), np.empty(32)
     # Too little scratch, within memory that is ours.
-    scratch = np.empty(999)[:35].reshape(7, 5), np.empty(999, np.int64)[:15].reshape(3, 5)
+    scratch = np.empty(999)[:30].reshape(6, 5), np.empty(999, np.int64)[:15].reshape(3, 5)
     with pytest.raises(IndexError):
         tag_curves(points, offsets, points, offsets, 0.01, *outputs, *scratch)
 

@@ -1,7 +1,9 @@
 """`pvassay tag`: steps and features of the I-V curves in some files."""
 
+import gc
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import chain, zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -61,7 +63,8 @@ def tag(
 
     tally = _Tally(plot is not None, plot_curve)
     batches = _tag_files(files, reading, settings, tally)
-    first = next(batches, None)
+    with _without_garbage_collection():
+        first = next(batches, None)
     if first is None:
         return 1
     if table == "iv_tags":
@@ -71,6 +74,17 @@ def tag(
     say(tally.summary())
     drawn = plot is None or _draw(tally, plot)
     return int(tally.refused or not drawn)
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """The first batch loads the libraries. Searching their objects for garbage takes as long as that does."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _check_targets(

@@ -23,7 +23,7 @@ _STEEPEST_SAG = 1.0
 
 @compiled
 def judge_dent(
-    x: Floats, y: Floats, first: int, left: int, dent: int, right: int, noise: float, spare: Floats
+    x: Floats, y: Floats, first: int, left: int, dent: int, right: int, noise: float
 ) -> tuple[int, float, float]:
     """The plateau's first point, and the foot's voltage and current; these are NaN if there is no step.
 
@@ -43,14 +43,14 @@ def judge_dent(
     end -= (end - dent) // 8
     if end - start < 5:
         return dent, math.nan, math.nan
-    foot, voltage, current, knee, evidence, _ = fit_step(x, y, start, left, dent, end, spare)
+    foot, voltage, current, knee, evidence, _ = fit_step(x, y, start, left, dent, end)
     needed = _MIN_EVIDENCE + 3 * math.log(max(end - start, 15) / 15)
     if not (evidence > needed * noise**2 and excess(x, y, start, foot, end) > 3 * noise):
         return -1 if evidence < 0.3 * needed * noise**2 and depth < 6 * noise else dent, math.nan, math.nan
     before = reach_to(x, foot, start, 2 * _KINK_WIDTH, 2)
     turn = slope(x, y, foot, end) - slope(x, y, before, foot)
     plain = knee > 8 * noise and (turn > _STEEPEST_SAG or (knee > 0.9 * depth and abs(foot - dent) <= 2))
-    if not plain and _sags(x, y, start, foot, end, knee > max(2.5 * noise, 0.4 * depth), noise, spare):
+    if not plain and _sags(x, y, start, foot, end, knee > max(2.5 * noise, 0.4 * depth), noise):
         return dent, math.nan, math.nan
     if y[foot] - current > 3 * noise or knee > 15 * noise:
         return _meet_plateau(x, y, left, foot, right, noise)
@@ -58,9 +58,7 @@ def judge_dent(
 
 
 @compiled
-def _sags(
-    x: Floats, y: Floats, start: int, foot: int, end: int, has_knee: bool, noise: float, spare: Floats
-) -> bool:
+def _sags(x: Floats, y: Floats, start: int, foot: int, end: int, has_knee: bool, noise: float) -> bool:
     """Whether a smooth bend explains the points around `foot` as well as a corner does.
 
     After a knee the corner gets the benefit of the doubt. Without one it has to fit, and to fit better.
@@ -68,7 +66,7 @@ def _sags(
     advantage = 0.0
     for width in (2.5 * _KINK_WIDTH, 6 * _KINK_WIDTH):
         first, last = reach_to(x, foot, start, width, 5), reach_to(x, foot, end, width, 4)
-        kinked = fit_step(x, y, first, max(foot - 3, first), foot, last, spare)[5] / noise**2
+        kinked = fit_step(x, y, first, max(foot - 3, first), foot, last)[5] / noise**2
         advantage = fit_cubic(x, y, first, last)[5] / noise**2 - kinked
         freedom = last - first - 2
         if advantage < -4 or (not has_knee and kinked > freedom + 3 * math.sqrt(2 * freedom)):

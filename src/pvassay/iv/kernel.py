@@ -43,7 +43,7 @@ def tag_curves(
     """Tag the curves that the offsets delimit, and return the number of steps written.
 
     Each curve gets an outcome and a row of `features`; its steps follow those of the curve before.
-    `floats` (7 rows) and `indices` (3 rows) are scratch, longer than the longest curve.
+    `floats` (6 rows) and `indices` (3 rows) are scratch, longer than the longest curve.
     """
     written = 0
     for curve in range(len(outcomes)):
@@ -74,7 +74,7 @@ def _tag_curve(
 ) -> int:
     if len(voltage) != len(current):
         return UNEQUAL
-    x, y = floats[5], floats[6]
+    x, y = floats[4], floats[5]
     n, padding = cleaning.copy_readable(voltage, current, x, y)
     if 2 * (n + padding) < len(voltage):
         return UNREADABLE

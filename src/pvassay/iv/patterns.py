@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import xlogy
 
 Flags = NDArray[np.bool_]
 Integers = NDArray[np.int64]
@@ -183,7 +182,7 @@ def _shaded_slots(day: Integers, slot: Integers, stepped: Flags) -> Flags:
 
 def _log_likelihood(steps: NDArray[np.float64], curves: Integers) -> NDArray[np.float64]:
     share = steps / np.maximum(curves, 1)
-    return xlogy(steps, share) + xlogy(curves - steps, 1 - share)
+    return steps * np.log(share + (share == 0)) + (curves - steps) * np.log(1 - share + (share == 1))
 
 
 def _name_hours(shaded: Integers, measured: Integers, dawn: int) -> str:

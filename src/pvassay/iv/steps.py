@@ -33,7 +33,7 @@ def find_steps(
     depths: Floats,
 ) -> int:
     """Write each step's voltage and depth, and return their number. `floats` and `indices` are scratch."""
-    smooth_x, smooth_y, foot_x, foot_y, spare = floats[0], floats[1], floats[2], floats[3], floats[4]
+    smooth_x, smooth_y, foot_x, foot_y = floats[0], floats[1], floats[2], floats[3]
     hull, pending, feet = indices[0], indices[1], indices[2]
     reach = min(int(0.5 * min(noise / _SMOOTH_NOISE, 10.0) ** 2 + 0.3), max(n // 40, 1))
     if reach == 0:
@@ -50,7 +50,7 @@ def find_steps(
         left, foot, right = deepest_below_hull(smooth_x, smooth_y, first, last, least, hull)
         if foot >= 0:
             dent = _deepest_nearby(x, y, left, foot, right, reach)
-            foot, voltage, current = judge_dent(x, y, first, left, dent, right, noise, spare)
+            foot, voltage, current = judge_dent(x, y, first, left, dent, right, noise)
         if foot < 0:
             if foot_x[last] > TRACER_ZONE:
                 feet[found] = last

@@ -158,7 +158,7 @@ def _run_kernel(voltage: _Ragged, current: _Ragged, min_depth: float) -> _Found:
         written = tag_curves(
             *(voltage.values, voltage.offsets[edges], current.values, current.offsets[edges], min_depth),
             *(outcomes[rows], features[rows], steps[0], steps[1]),
-            *(np.empty((7, room)), np.empty((3, room), np.int64)),
+            *(np.empty((6, room)), np.empty((3, room), np.int64)),
         )
         return steps[:, :written].copy()
 
