@@ -2,15 +2,13 @@
 
 Run `python benchmarks/iv.py [--quick] [--curves FILE]`. FILE replaces our simulator's curves: a CSV with
 the space-separated lists V1, I1 and true_step_v, and group, true_steps, true_isc, true_voc and true_pmp.
-The full run writes three million curves, about 4 GB, to the temporary folder.
+The full run writes three million curves, about 3 GB, to the temporary folder.
 """
 
 import argparse
 import io
-import os
 import shutil
 import subprocess
-import sys
 import tempfile
 import time
 import warnings
@@ -19,6 +17,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as arrow
+from measuring import as_csv, bare_parse, python, write_curves
 
 from pvassay.iv import tag_batch, tag_frame
 from pvassay.iv.simulate import troubled_curves
@@ -26,15 +25,6 @@ from pvassay.settings.iv import IVSettings
 
 FEATURES = ["isc", "voc", "pmp"]
 SHIFTED = ["drift", "cloud", "night"]
-BARE_PARSE = """
-import sys, time, duckdb
-start = time.perf_counter()
-duckdb.execute('''
-    SELECT sum(list_sum(string_split(voltage, ' ')::DOUBLE[])),
-        sum(list_sum(string_split(current, ' ')::DOUBLE[]))
-    FROM read_csv(?, all_varchar = true, header = true)''', [sys.argv[1]]).fetchall()
-print(time.perf_counter() - start)
-"""
 
 
 def read_truths(path: Path) -> pd.DataFrame:
@@ -43,10 +33,6 @@ def read_truths(path: Path) -> pd.DataFrame:
     for name in names.values():
         curves[name] = [np.array(cell.split(), float) for cell in curves[name].fillna("")]
     return curves
-
-
-def as_csv(curves: pd.DataFrame) -> pd.DataFrame:
-    return curves[["voltage", "current"]].map(lambda points: " ".join(map(str, points)))
 
 
 def scores(curves: pd.DataFrame, tags: pd.DataFrame) -> pd.DataFrame:
@@ -142,41 +128,18 @@ def compare_methods(curves: pd.DataFrame, sample: int, folder: Path) -> None:
     print(table.to_string(float_format="{:,.1f}".format, na_rep=""), end="\n\n")
 
 
-def run(*command: str | Path) -> tuple[float, float, float, str]:
-    """A Python process's wall and CPU seconds, its peak memory in GB, and its output."""
-    start = time.perf_counter()
-    with subprocess.Popen(
-        [sys.executable, *command], stdout=subprocess.PIPE, stderr=subprocess.STDOUT
-    ) as child:
-        output = child.stdout.read().decode()
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        sys.exit(output)
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
-    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak, output
-
-
 def compare_files(curves: pd.DataFrame, sizes: list[int], folder: Path) -> None:
     """`pvassay tag` from CSV to Parquet, start-up included, against DuckDB's query alone."""
-    cells = as_csv(curves[curves["voltage"].map(len) <= 200])
-    lines = (cells["voltage"] + "," + cells["current"]).tolist()
-    source, written = folder / "curves.csv", 0
-    source.write_text("curve,module,timestamp,voltage,current\n")
-    tag = ("-m", "pvassay", "tag", source, "-o", folder / "tags.parquet")
+    source = folder / "curves.csv"
     for size in [1000, *sizes]:
-        stamps = np.datetime64("2020-01-01T00:00:00") + np.arange(written, size) // 100 * 300
-        with source.open("a") as sink:
-            for number, stamp in enumerate(stamps.astype(str), written):
-                sink.write(f"{number},M{number % 100},{stamp},{lines[number % len(lines)]}\n")
-        written = size
-        wall, cpu, peak, _ = run(*tag)
+        write_curves(source, curves, size)
+        ours = python("-m", "pvassay", "tag", source, "-o", folder / "tags.parquet")
         if size in sizes:  # The first run only fills the cache of compiled code.
-            _, their_cpu, _, output = run("-c", BARE_PARSE, source)
-            parse = float(output.split()[-1])
+            parse = bare_parse(source)
             print(
                 f"{size:>9,} curves, {source.stat().st_size / 1e9:.2f} GB: "
-                f"tag {wall:.1f} s in {peak:.2f} GB; DuckDB's parse {parse:.1f} s; "
-                f"ratio {wall / parse:.2f}, or {cpu / their_cpu:.2f} in CPU time"
+                f"tag {ours.seconds:.1f} s in {ours.gigabytes:.2f} GB; DuckDB's parse {parse:.1f} s; "
+                f"ratio {ours.seconds / parse:.2f}"
             )
 
 

@@ -120,7 +120,7 @@ def segmented(x: Floats, y: Floats, breakpoints: Floats) -> Segmented:
     def solve(matrix: Floats) -> tuple[Floats, float]:
         gram = matrix.T @ matrix
         coefficients = np.linalg.solve(gram + 1e-13 * np.eye(len(gram)), matrix.T @ y)
-        return coefficients, float(np.sum((y - matrix @ coefficients) ** 2))
+        return np.asarray(coefficients, float), float(np.sum((y - matrix @ coefficients) ** 2))
 
     squares = solve(design(breakpoints, False))[1]
     for _ in range(_ITERATIONS):
@@ -142,8 +142,7 @@ def segmented(x: Floats, y: Floats, breakpoints: Floats) -> Segmented:
     coefficients, squares = solve(matrix)
     variance = max(squares / (len(x) - matrix.shape[1]), 1e-24)
     errors = np.sqrt(variance * np.sum(np.linalg.pinv(matrix) ** 2, axis=1))
-    changes = slice(2, 2 + len(breakpoints))
-    return Segmented(breakpoints, coefficients[changes] / errors[changes])
+    return Segmented(breakpoints, (coefficients / errors)[2 : 2 + len(breakpoints)])
 
 
 def _admissible(x: Floats, breakpoints: Floats) -> Floats:

@@ -174,7 +174,7 @@ def _with_published_steps(found: _Found, voltage: _Ragged, current: _Ragged, thr
     from pvassay.iv.published import published_steps
 
     outcomes, voltages, depths = found.outcomes.copy(), [], []
-    for row in np.flatnonzero(outcomes >= 0):
+    for row in np.flatnonzero(outcomes >= 0).tolist():
         steps = published_steps(voltage.curve(row), current.curve(row), threshold)
         outcomes[row] = len(steps)
         voltages += [step.voltage for step in steps]

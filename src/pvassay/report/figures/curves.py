@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -24,13 +25,13 @@ def draw_curves(curves: Sequence[Curve]) -> Figure:
     rows = math.ceil(len(curves) / columns)
     width, height = (6.0, 4.0) if len(curves) == 1 else (3.6, 2.6)
     figure = Figure(figsize=(width * columns, height * rows + 0.3))
-    marks = {}
+    marks: dict[str, Artist] = {}
     for place, curve in enumerate(curves, 1):
         axes = figure.add_subplot(rows, columns, place)
         _draw(axes, curve)
         handles, labels = axes.get_legend_handles_labels()
         marks |= dict(zip(labels, handles, strict=True))
-    figure.legend(marks.values(), marks.keys(), loc="outside lower center", ncols=3)
+    figure.legend(list(marks.values()), list(marks), loc="outside lower center", ncols=3)
     return figure
 
 
@@ -81,8 +82,8 @@ def _points(curve: Curve) -> tuple[np.ndarray, np.ndarray]:
 
 def _name(curve: Curve) -> str:
     stamp = curve.get("timestamp")
-    parts = [curve.get("module"), f"{stamp:%Y-%m-%d %H:%M}" if pd.notna(stamp) else None]
-    parts = [str(part) for part in parts if pd.notna(part)]
+    given = [curve.get("module"), f"{stamp:%Y-%m-%d %H:%M}" if pd.notna(stamp) else None]
+    parts = [str(part) for part in given if pd.notna(part)]
     if pd.notna(label := curve.get("curve")):
         parts.insert(0, f"Curve {label}")
     name = " ".join("".join(c if c.isprintable() else " " for c in ", ".join(parts)).split())
