@@ -72,7 +72,7 @@ def time_flasher_lists(folder, rows, rng, runs):
     path, frame = folder / "flash.csv", flasher_list(rows, rng)
     german = {"sep": ";", "decimal": ","}
     for name, options, dates in (("clean", {}, None), ("German", german, "%d.%m.%Y %H:%M:%S")):
-        frame.to_csv(path, index=False, date_format=dates, **options)
+        frame.to_csv(path, index=False, date_format=dates, float_format="%.3f", **options)
         if len(read_table(path, "flash").rows) != rows:
             sys.exit("the flasher list was misread")
         ours = best_of(runs, lambda: read_table(path, "flash"))

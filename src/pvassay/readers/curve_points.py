@@ -107,7 +107,14 @@ def _number_curves(
     tables: Iterator[arrow.Table] | list[arrow.Table], keys: list[str]
 ) -> tuple[list[np.ndarray], np.ndarray]:
     """The curves' numbers for each table's distinct keys, and the last table that has each curve."""
-    distinct = [_key_of(table, keys).unique() for table in tables]
+    distinct: list[arrow.Array] = []
+    unchanged = 0
+    for table in tables:
+        distinct.append(_key_of(table, keys).unique())
+        unchanged = len(table) + (unchanged if len(distinct) > 1 and distinct[-1].equals(distinct[-2]) else 0)
+        limits.enforce(
+            unchanged, limits.WAITING_POINTS, "points of unfinished curves", "Is a curve id missing?"
+        )
     encoded = arrow.concat_arrays(distinct).dictionary_encode()
     numbers = np.split(encoded.indices.to_numpy(), np.cumsum([len(each) for each in distinct])[:-1])
     last_table = np.zeros(len(encoded.dictionary), np.int32)

@@ -13,8 +13,10 @@ from pvassay.readers.grid import mask, matches_among
 from pvassay.readers.layouts import Shape
 from pvassay.readers.lists import Lists, read_lists, read_pairs
 from pvassay.readers.mapping import Match
+from pvassay.readers.numbers import read_numbers
 from pvassay.readers.part import Part
 from pvassay.readers.sections import REPEATED_HEADER, refuse_other_headers
+from pvassay.readers.units import Unit
 
 
 def curves_in_rows(source: CurveSheet) -> Iterator[dict[str, arrow.Array]]:
@@ -54,8 +56,9 @@ def _from_columns(source: CurveSheet, part: Part) -> tuple[Lists, Lists]:
     layout, block = source.layout, part.block
     repeated = np.ones(len(block), bool)
     for match in layout.currents:
-        if repeated.any():
-            repeated &= mask(compute.equal(part.trimmed(match.position), part.heading.names[match.position]))
+        if not repeated.any():
+            break
+        repeated &= mask(compute.equal(part.trimmed(match.position), part.heading.names[match.position]))
     part.reject(repeated, None, REPEATED_HEADER)
     corner = part.heading.names[0]
     if corner[:1].isalpha() and (again := part.alive & mask(compute.equal(part.trimmed(0), corner))).any():
@@ -77,6 +80,13 @@ def _from_columns(source: CurveSheet, part: Part) -> tuple[Lists, Lists]:
 
 
 def _matrix(source: CurveSheet, part: Part, columns: list[Match], base: str) -> np.ndarray:
+    if len({match.unit for match in columns}) == 1 and part.block.typed(0) is None:
+        cells = arrow.concat_arrays([part.cells(match.position) for match in columns])
+        readings = read_numbers(cells, columns[0].unit or Unit(base))
+        numbers = source.settled_at_once(readings)
+        # Only a question or a remark, which names its cell, makes it worth going column by column.
+        if not (numbers.bad | numbers.open).any():
+            return numbers.values.reshape(len(columns), -1).T
     values = np.empty((len(columns), len(part.block)))
     for row, match in zip(values, columns, strict=True):
         numbers = source.numbers(part, match, base)

@@ -15,7 +15,7 @@ from pvassay.readers.layouts import Layout
 from pvassay.readers.ledger import Ledger
 from pvassay.readers.mapping import Match, Vocabulary
 from pvassay.readers.messages import by_setting
-from pvassay.readers.numbers import Numbers
+from pvassay.readers.numbers import Numbers, Readings
 from pvassay.readers.part import Part
 from pvassay.readers.texts import read_texts
 from pvassay.readers.threads import ahead
@@ -51,6 +51,12 @@ class CurveSheet:
         readings = part.readings(match.position, unit)
         self._mark = self._mark or readings.mark
         return part.settle(match.position, readings, self._mark)
+
+    def settled_at_once(self, readings: Readings) -> Numbers:
+        """The numbers of many columns together; cells that stay open are left for `numbers` to ask about."""
+        self._mark = self._mark or readings.mark
+        points = self.sheet.delimiter != ";"
+        return readings.settle(setting=self.ledger.settings.decimal, file_mark=self._mark, points=points)
 
     def descriptions(self, part: Part) -> dict[str, arrow.Array]:
         """Each row's curve, module, timestamp, irradiance and temperature; null where it has none."""

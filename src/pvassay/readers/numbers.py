@@ -127,9 +127,10 @@ def read_numbers(
     """
     power, base = (unit.power, unit.base) if unit else (0, "")
     if plain := _read_plain(cells, typed):
-        values, empty, mark = plain
-        values = shifted(values, power)
-        return Readings(values, values, empty, base, mark)
+        point, comma, mark = plain
+        moved = shifted(point, power)
+        empty = np.isnan(point) & np.isnan(comma)
+        return Readings(moved, moved if comma is point else shifted(comma, power), empty, base, mark)
     cells = trimmed(cells)
     point, comma, simple = _read_simple(cells)
     empty, powers = np.zeros(len(cells), bool), np.full(len(cells), power, np.int8)
@@ -156,26 +157,39 @@ def read_numbers(
 def _read_plain(
     cells: arrow.Array, typed: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray, str | None] | None:
-    """The quick way, for a column of bare numbers whose first cells prove its decimal mark."""
-    first = cells.slice(0, 1000)
-    proof = first.filter(~matches(first, _TWO_FACED))
-    mark = "comma" if b"," in content(proof) else "point" if b"." in content(proof) else None
-    if typed is not None and typed.all():
-        mark = None
-    elif mark != "point" and b"." in content(cells):
+    """The quick way, for bare numbers with one kind of mark: both readings, and the mark that they prove."""
+    text = content(cells)
+    sign, mark = (",", "comma") if b"," in text else (".", "point")
+    if sign == "," and (b"." in text or (typed is not None and typed.any() and not typed.all())):
         return None
-    if mark == "comma":
+    digits = cells
+    if sign == ",":
         valid, offsets, data = cells.buffers()
         data = arrow.py_buffer(data.to_pybytes().replace(b",", b"."))
-        cells = arrow.Array.from_buffers(cells.type, len(cells), [valid, offsets, data], offset=cells.offset)
-    empty = mask(compute.equal(compute.binary_length(cells), 0))
+        digits = arrow.Array.from_buffers(cells.type, len(cells), [valid, offsets, data], offset=cells.offset)
+    lengths = compute.binary_length(cells).to_numpy()
     try:
-        values = (compute.if_else(empty, None, cells) if empty.any() else cells).cast(arrow.float64())
+        parsed = (digits if lengths.all() else compute.if_else(lengths == 0, None, digits)).cast(
+            arrow.float64()
+        )
     except arrow.ArrowInvalid:
         return None
-    values = values.to_numpy(zero_copy_only=False, writable=True)
-    endless = np.isinf(values)
-    return np.where(endless, nan, values) if endless.any() else values, np.isnan(values), mark
+    values = parsed.to_numpy(zero_copy_only=False, writable=True)
+    if np.isinf(values).any():
+        return None
+    if sign.encode() not in text or (typed is not None and typed.all()):
+        return values, values, None
+    if typed is not None and typed.any():
+        return None
+    first = cells.slice(0, 100)
+    if sign.encode() in content(first.filter(~matches(first, _TWO_FACED))):
+        return values, values, mark
+    place, size = compute.find_substring(cells, sign).to_numpy(), np.abs(values)
+    two_faced = (lengths - place == 4) & (size >= 1) & (size < 1000)
+    if ((place >= 0) & ~two_faced).any() or b"e" in text or b"E" in text:
+        return values, values, mark
+    grouped = np.where(place >= 0, np.round(values * 1000), values)
+    return (values, grouped, None) if mark == "point" else (grouped, values, None)
 
 
 def _read_simple(cells: arrow.Array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
