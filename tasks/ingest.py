@@ -1,6 +1,5 @@
 """From the inbox into the store. Reading may happen on any worker; storing is the single writer's."""
 
-import hashlib
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -48,8 +47,7 @@ def read_file(run: Run, file: InboxFile) -> Arrival | None:
     """Read and validate a file into the staging area. None if it changed meanwhile."""
     path = run.study.inbox / file.file
     try:
-        with path.open("rb") as bytes_:
-            sha256 = hashlib.file_digest(bytes_, "sha256").hexdigest()
+        sha256 = inbox.content_hash(path)
         arrival = Arrival(sha256, None if files.holds(run.study, file, sha256) else _read(run.study, file))
     except (InputError, FileNotFoundError):
         if inbox.signature(path) == file.signature:

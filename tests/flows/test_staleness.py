@@ -25,6 +25,12 @@ def test_a_second_run_opens_no_file_and_computes_nothing(copy_of_demo, monkeypat
     )
 
 
+def test_a_copied_study_is_up_to_date(copy_of_demo, cli):
+    assert "everything is up to date" in cli("status", copy_of_demo.folder).out
+    edit(copy_of_demo.inbox / "lab/B07.csv", "B07-00009", "B07-00008")
+    assert "changed since: lab/B07.csv." in cli("status", copy_of_demo.folder).out
+
+
 def test_one_years_file_makes_only_that_year_stale_and_the_old_figure_stays(copy_of_demo):
     study = copy_of_demo
     before = table(study, "panel_effects").query("year == 2022").estimate.tolist()

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from importlib import import_module
@@ -144,5 +145,7 @@ def _send_the_rest() -> None:
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
-    APILogWorker.drain_all(timeout=_SECONDS_TO_SEND)
-    EventsWorker.drain_all(timeout=_SECONDS_TO_SEND)
+    # In a notebook's event loop these would return coroutines; another thread has no loop.
+    with ThreadPoolExecutor(1) as thread:
+        for worker in (APILogWorker, EventsWorker):
+            thread.submit(worker.drain_all, timeout=_SECONDS_TO_SEND).result()

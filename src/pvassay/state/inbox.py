@@ -1,6 +1,7 @@
-"""What waits in the inbox. A file's size and times tell whether it changed, so none is opened here."""
+"""What waits in the inbox. A file's size and times tell whether it changed, without opening it."""
 
 import contextlib
+import hashlib
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -48,6 +49,28 @@ def look(study: Study) -> Inbox:
     )
 
 
+def waiting(study: Study) -> list[InboxFile]:
+    """The files that would change something. A copied study has new times on the same bytes."""
+    changed = look(study).changed
+    stored = files.contents(study) if changed and study.database.exists() else {}
+
+    def is_stored(file: InboxFile) -> bool:
+        known, sha256 = stored.get(file.file, (None, None))
+        if not known or (known.reading, _size(known)) != (file.reading, _size(file)):
+            return False
+        try:
+            return content_hash(study.inbox / file.file) == sha256
+        except OSError:
+            return False
+
+    return [file for file in changed if not is_stored(file)]
+
+
+def content_hash(path: Path) -> str:
+    with path.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()
+
+
 def still_arriving(study: Study, changed: list[InboxFile]) -> list[InboxFile]:
     """The files that keep changing, or that a program on this machine is writing."""
     paths = {file: study.inbox / file.file for file in changed}
@@ -70,6 +93,10 @@ def signature(path: Path) -> str:
     except FileNotFoundError:
         return ""
     return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+
+
+def _size(file: InboxFile) -> str:
+    return file.signature.partition(":")[0]
 
 
 def _age(path: Path) -> float:

@@ -55,7 +55,7 @@ def outdated(study: Study, branch: str | None = None) -> list[str]:
     """Why the stored results, of one branch or of all, are not what a run would give now."""
     waiting = [
         file.file
-        for file in inbox.look(study).changed
+        for file in inbox.waiting(study)
         if branch in (None, *partitions.BRANCHES_OF_KIND[file.kind])
     ]
     arrivals = [f"Not read yet, or changed since: {listing(waiting)}."] if waiting else []
@@ -90,7 +90,7 @@ def cautions(study: Study) -> list[str]:
 
 def backfill_plan(study: Study, scope: Scope) -> list[str]:
     """What a backfill would do. Nothing is changed."""
-    waiting = [file.file for file in inbox.look(study).changed]
+    waiting = [file.file for file in inbox.waiting(study)]
     plans = partitions.pending(study, scope) if study.database.exists() else {}
     lines = [
         f"Would {verb} {subject(analysis, key)}."

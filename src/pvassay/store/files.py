@@ -45,6 +45,15 @@ def seen(study: Study) -> set[InboxFile]:
     return {InboxFile(*path) for path in paths}
 
 
+def contents(study: Study) -> dict[str, tuple[InboxFile, str]]:
+    """How each path that is not refused was last seen, and its content's hash."""
+    with reading(study) as db:
+        paths = db.execute("""
+            SELECT file, p.kind, signature, s.reading, sha256
+            FROM stored.paths p JOIN stored.sources s USING (source) WHERE refusal IS NULL""").fetchall()
+    return {path[0]: (InboxFile(*path[:-1]), path[-1]) for path in paths}
+
+
 def holds(study: Study, file: InboxFile, sha256: str) -> bool:
     """Whether this content is stored already, as the present settings read it."""
     with reading(study) as db:
