@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import zip_longest
 from typing import NamedTuple, Self
@@ -69,6 +69,7 @@ class Block:
     """
 
     table: arrow.Table
+    _whole: dict[int | str, arrow.Array] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(
@@ -100,14 +101,17 @@ class Block:
 
     @classmethod
     def join(cls, blocks: Sequence["Block"]) -> Self:
-        return cls(arrow.concat_tables(block.table for block in blocks).combine_chunks())
+        return cls(arrow.concat_tables(block.table for block in blocks))
 
     def __len__(self) -> int:
         return self.table.num_rows
 
     def __getitem__(self, position: int | str) -> arrow.Array:
-        cells = self.table[str(position)]
-        return cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()
+        """A column in one piece; only those that are asked for are ever copied together."""
+        if position not in self._whole:
+            cells = self.table[str(position)]
+            self._whole[position] = cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()
+        return self._whole[position]
 
     @cached_property
     def width(self) -> int:
@@ -125,7 +129,10 @@ class Block:
         return self if keep.all() else type(self)(self.table.filter(keep))
 
     def take(self, rows: np.ndarray) -> Self:
-        return type(self)(self.table.take(rows))
+        # Taking from a column in pieces would copy all of it first.
+        if len(rows) == 1:
+            return type(self)(self.table.slice(rows[0], 1))
+        return type(self)(self.table.take(rows) if len(rows) else self.table.slice(0, 0))
 
     def text(self, position: int) -> arrow.Array:
         cells = self[position]

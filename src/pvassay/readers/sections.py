@@ -47,7 +47,8 @@ def parts_of(sheet: Sheet, heading: Heading, vocabulary: Vocabulary, ledger: Led
         last = cells
     parts = []
     for start, stop, own in zip(starts, [*starts[1:], len(block)], headings, strict=True):
-        part = Part(sheet, own, Block(block.table.slice(start, stop - start)), ledger)
+        rows_of_part = block if len(starts) == 1 else Block(block.table.slice(start, stop - start))
+        part = Part(sheet, own, rows_of_part, ledger)
         part.reject(headers[start:stop] | (part.block.lines <= own.end), None, REPEATED_HEADER)
         parts.append(part)
     return parts

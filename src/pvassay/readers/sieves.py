@@ -62,6 +62,13 @@ def _last_words(cells: arrow.Array, count: int) -> list[np.ndarray]:
     at_each_byte = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
     lengths = np.diff(ends)
     masks = np.array([2**64 - 2 ** (64 - 8 * kept) for kept in range(9)], np.uint64)
+    if len(lengths) and lengths.min() == lengths.max() > 0:
+        size = int(lengths[0])
+        return [
+            at_each_byte[size + 8 * (count - 1 - word) :: size][: len(lengths)]
+            & masks[min(max(size - 8 * word, 0), 8)]
+            for word in range(count)
+        ]
     return [
         at_each_byte[ends[1:] + 8 * (count - 1 - word)] & masks[np.clip(lengths - 8 * word, 0, 8)]
         for word in range(count)
