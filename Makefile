@@ -27,6 +27,7 @@ benchmark: setup
 # Also run this after adding or removing a source file: the install is a tree of links.
 setup: $(BIN)/python
 	$(UV) pip install --quiet --python $(BIN)/python --constraints deploy/constraints.txt --editable ".[dask,dev]"
+	$(BIN)/python -m compileall -q build
 
 constraints: $(BIN)/python
 	$(UV) pip compile --quiet --python $(BIN)/python --all-extras --universal --python-version 3.11 \

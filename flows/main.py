@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from prefect import flow, runtime
 from pydantic import Field
@@ -47,9 +47,9 @@ def run_study(folder: Path) -> Outcome:
 @flow(name="pvassay backfill", flow_run_name=_run_name, persist_result=False)
 def backfill_study(
     folder: Path,
-    start: YearOrDate = None,
-    end: YearOrDate = None,
-    only: Branch | None = None,
+    start: YearOrDate = "",
+    end: YearOrDate = "",
+    only: Literal["all", Branch] = "all",
     dry_run: bool = False,
 ) -> Outcome | None:
     """Take in a study's new files, and recompute a range of years or dates, stale or not.
@@ -58,10 +58,10 @@ def backfill_study(
         folder: The study's folder, which holds study.toml.
         start: The first year (2021) or day (2021-06-30). Empty: from the beginning.
         end: The last year or day, included. Empty: to the end.
-        only: The one branch to recompute. Empty: all.
+        only: The one branch to recompute, or all.
         dry_run: Only list in the log what would be recomputed.
     """
-    scope = Scope.of(start, end, only)
+    scope = Scope.of(start, end, None if only == "all" else only)
     if not dry_run:
         return _conduct(folder, scope)
     for line in backfill_plan(Study.open(folder), scope):

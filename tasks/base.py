@@ -86,11 +86,12 @@ def _is_passing(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> b
     return isinstance(error, PASSING_ERRORS)
 
 
-def _without_needless_traceback(record: logging.LogRecord) -> bool:
+def _worth_reading(record: logging.LogRecord) -> bool:
+    """Keep users' mistakes free of tracebacks, and the log free of a line for every task that went well."""
     if record.exc_info and isinstance(record.exc_info[1], PvassayError):
         record.exc_info = None
-    return True
+    return record.name != "prefect.task_runs" or record.getMessage() != "Finished in state Completed()"
 
 
 for _logger in ("prefect.task_runs", "prefect.flow_runs"):
-    logging.getLogger(_logger).addFilter(_without_needless_traceback)
+    logging.getLogger(_logger).addFilter(_worth_reading)

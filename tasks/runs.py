@@ -1,5 +1,6 @@
 """A run's beginning and end."""
 
+import logging
 from itertools import groupby
 from uuid import UUID
 
@@ -16,6 +17,7 @@ from pvassay.store.runs import News
 from pvassay.tasks.base import Run, step
 
 _MOST_SUBJECTS_IN_AN_EVENT = 200
+_MOST_PROBLEMS_IN_THE_LOG = 100
 
 
 @step("open the study")
@@ -45,6 +47,8 @@ def finish_run(run: Run, mishaps: list[str]) -> Outcome:
         done = tuple(summary.of_run(run.study, run.id))
     for topic, items in groupby(fresh, key=lambda finding: finding.topic):
         _announce(run, topic, list(items))
+    for line in (*done, *problems[:_MOST_PROBLEMS_IN_THE_LOG]):
+        get_run_logger().log(logging.ERROR if line in problems else logging.INFO, "%s", line)
     runs.finish(run.study, run.id, findings, failed=bool(problems))
     return Outcome(run.id, done, tuple(finding.message for finding in fresh), problems)
 

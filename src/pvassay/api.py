@@ -40,7 +40,7 @@ def backfill(
         from pvassay.flows import backfill_study
 
         first, last = (day.isoformat() if day else None for day in (scope.first, scope.last))
-        outcome = backfill_study(study.folder, first, last, only)
+        outcome = backfill_study(study.folder, first, last, only or "all")
     assert outcome is not None
     return outcome
 

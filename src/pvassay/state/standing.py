@@ -23,7 +23,11 @@ _SUBJECTS = {
 
 def subject(analysis: str, *keys: str) -> str:
     """Some partitions of an analysis, in words."""
-    return _SUBJECTS[analysis].format(listing(keys)).removesuffix(" of all")
+    noun = {"fusion": "lot", "iv": "file", "reading": "file"}.get(analysis)
+    if noun and len(keys) > 3:
+        return _SUBJECTS[analysis].removeprefix("lot ").format(counted(len(keys), noun))
+    several = "lots {}" if analysis == "fusion" and len(keys) > 1 else _SUBJECTS[analysis]
+    return several.format(listing(keys)).removesuffix(" of all")
 
 
 def problems(study: Study, branch: str | None = None) -> list[str]:
