@@ -1,3 +1,6 @@
+import io
+import sys
+
 import pandas as pd
 import pytest
 
@@ -63,3 +66,12 @@ def test_a_refused_file_does_not_stop_the_next(cli, tmp_path):
 def test_a_wrong_option_is_a_usage_error(cli, tmp_path, option):
     (tmp_path / "a.csv").write_text("pmp\n400.5\n")
     assert cli("check", tmp_path / "a.csv", *option).code == 2
+
+
+def test_a_console_that_lacks_a_headers_letters(cli, tmp_path, monkeypatch):
+    (tmp_path / "a.csv").write_text("功率\n400.5\n", encoding="utf-8")
+    console = io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True)
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", console)
+        assert cli("check", tmp_path / "a.csv").code == 0
+    assert rb"\u529f\u7387" in console.buffer.getvalue()

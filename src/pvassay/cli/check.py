@@ -1,5 +1,6 @@
 """`pvassay check`: how a file is understood."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -105,7 +106,8 @@ def _check(path: Path, given: str | None, shown: int, options: ReadingOptions) -
             "",
             *(f"{'Note' if note.level == 'info' else 'Warning'}: {note.message}" for note in reading.notes),
         ]
-    print(printable("\n".join(lines)), end="\n\n")
+    encoding = sys.stdout.encoding or "utf-8"
+    print(printable("\n".join(lines)).encode(encoding, "backslashreplace").decode(encoding), end="\n\n")
     return rejects
 
 
