@@ -7,6 +7,7 @@ import pandas as pd
 from prefect import get_run_logger
 
 from pvassay import iv
+from pvassay.readers.threads import ahead
 from pvassay.store import inputs, results, staging
 from pvassay.store.results import Partition
 from pvassay.tasks.base import Run, step
@@ -39,7 +40,7 @@ def parts_of(file: Partition, size: int) -> list[Part]:
 @step("tag {part.name}")
 def tag_part(run: Run, part: Part) -> Path:
     """Tag stored curves into the staging area."""
-    curves = inputs.curves(run.study, part.file, part.start, part.stop)
+    curves = ahead(inputs.curves(run.study, part.file, part.start, part.stop))
     staged = staging.stage(run.study, (iv.tag_batch(batch, run.study.settings.iv) for batch in curves))
     get_run_logger().info("Tagged %d curves", part.stop - part.start)
     return staged

@@ -69,7 +69,8 @@ def _opened_for_reading(study: Study) -> Iterator[Connection]:
 def writing(study: Study) -> Iterator[Connection]:
     """One transaction on a prepared database: all of it is stored, or none."""
     with turn(study), connect(study.database, write=True) as db:
-        db.begin()
+        # Every row carries its position, so all cores may store them in any order.
+        db.execute("SET preserve_insertion_order = false").begin()
         yield db
         db.commit()
 

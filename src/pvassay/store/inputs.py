@@ -115,6 +115,6 @@ def curves(study: Study, file: str, start: int, stop: int) -> Iterator[arrow.Rec
 
 
 def _in_order(table: arrow.Table) -> arrow.Table:
-    """Sort only if need be: DuckDB sorts long lists slowly, and a scan is nearly always in order."""
+    """Sort only if need be: DuckDB sorts long lists slowly, and a scan is often in order."""
     position = table["position"].to_numpy()
     return table if (position[1:] > position[:-1]).all() else table.sort_by("position")
