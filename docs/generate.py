@@ -25,6 +25,8 @@ PUBLIC_MODULES = (
     ".iv",
     ".cells",
     ".plan",
+    ".settings",
+    ".example",
     ".flows",
     ".errors",
     ".notes",

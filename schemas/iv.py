@@ -7,7 +7,6 @@ from pvassay.schemas.table import FLAG, INTEGER, NUMBER, NUMBERS, TEXT, TIME, co
 
 UNNAMED_MODULE = "(unnamed)"
 TYPES = ("I", "II", "III")
-PATTERNS = ("none", "shade", "damage", "unclear")
 REASONS = (
     "lists of unequal length",
     "unreadable points",

@@ -10,11 +10,11 @@ import pyarrow as arrow
 from prefect import get_run_logger
 
 from pvassay.errors import InputError
-from pvassay.readers import CurveFile, check_column_names, read_curves, read_table
+from pvassay.readers import CurveFile, read_curves, read_table
 from pvassay.state import inbox
 from pvassay.store import files, staging
 from pvassay.store.files import Content, InboxFile
-from pvassay.study import KINDS, Study
+from pvassay.study import Study
 from pvassay.tasks.base import Run, step, tell
 from pvassay.wording import progress
 from pvassay.writers import as_batches
@@ -35,8 +35,7 @@ class Arrival:
 @step("look in the inbox")
 def find_files(run: Run) -> list[InboxFile]:
     """Find the new and changed files that are ready to be read."""
-    for kind in KINDS:
-        check_column_names(run.study.settings.columns_for(kind))
+    inbox.check_columns(run.study)
     found = inbox.look(run.study)
     arriving = inbox.still_arriving(run.study, found.changed)
     get_run_logger().info("%d files, %d of them new or changed", len(found.present), len(found.changed))
@@ -93,7 +92,7 @@ def _read(study: Study, file: InboxFile) -> Content:
         rows = staging.stage(study, staging.numbered(_with_progress(curves, file.file)))
         return Content(rows, curves.rows_read, curves.rejects, tuple(curves.notes))
     table = read_table(path, file.kind, columns=columns, settings=settings)
-    both = pd.concat([table.rows, table.superseded], ignore_index=True) if len(table.superseded) else table.rows
+    both = pd.concat([table.rows, table.superseded]) if len(table.superseded) else table.rows
     both = both.assign(**{staging.RETESTED: np.arange(len(both)) >= len(table.rows)})
     rows = staging.stage(study, staging.numbered(as_batches(both)))
     return Content(rows, table.rows_read, table.rejects, table.notes)

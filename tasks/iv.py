@@ -58,7 +58,7 @@ def store_tags(run: Run, file: Partition, parts: list[Path]) -> None:
 def follow_steps(run: Run, whole: Partition) -> None:
     """Sum the tags up by module and month, and tell shade from damage."""
     groups = results.tags_by_module(run.study)
-    keep(run, whole, lambda: _joined([iv.follow_steps(tags, run.study.settings.iv) for tags in groups]))
+    keep(run, whole, lambda: _joined([iv.follow_steps(tags) for tags in groups]))
 
 
 def _joined(histories: list[iv.StepHistory]) -> iv.StepHistory:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pvassay import panel
+from pvassay.panel import analysis, strata
 from pvassay.store import inputs, results
 from pvassay.store.results import Partition
 from pvassay.tasks.base import Run, step
@@ -14,7 +14,7 @@ def assign_strata(run: Run, whole: Partition) -> None:
     """Give each measurement its design stratum and its threshold class."""
     rows, survey = inputs.rows(run.study, "panel"), inputs.rows(run.study, "survey")
     settings = run.study.settings
-    keep(run, whole, lambda: panel.assign_strata(rows, survey, settings.strata, settings.panel))
+    keep(run, whole, lambda: strata.assign_strata(rows, survey, settings.strata, settings.panel))
 
 
 @step("fit {year.key}")
@@ -22,7 +22,7 @@ def fit_year(run: Run, year: Partition) -> None:
     """Fit the weighted model to one year, and estimate its defect rates."""
     rows = inputs.rows(run.study, "panel", year.key)
     assigned = results.load(run.study, "panel_strata", year=int(year.key))
-    keep(run, year, lambda: panel.fit_year(rows, assigned, **_design(run, year)))
+    keep(run, year, lambda: analysis.fit_year(rows, assigned, **_design(run, year)))
 
 
 @step("follow the years")
@@ -30,7 +30,8 @@ def follow_years(run: Run, whole: Partition) -> None:
     """Give the verdict on each term over all years, and the rate of ageing."""
     rows = inputs.rows(run.study, "panel")
     assigned, effects = results.load(run.study, "panel_strata"), results.load(run.study, "panel_effects")
-    keep(run, whole, lambda: panel.follow_years(rows, assigned, panel_effects=effects, **_design(run, whole)))
+    design = _design(run, whole)
+    keep(run, whole, lambda: analysis.follow_years(rows, assigned, panel_effects=effects, **design))
 
 
 def _design(run: Run, partition: Partition) -> dict[str, Any]:

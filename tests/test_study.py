@@ -49,6 +49,12 @@ def test_a_mistake_is_explained(tmp_path, text, cause):
         Study.open(tmp_path)
 
 
+def test_a_column_that_is_not_ours_stops_a_run_at_once(tmp_path, cli):
+    (tmp_path / "study.toml").write_text('[columns.flash]\nLeistung = "pmp"')
+    refused = cli("run", tmp_path)
+    assert (refused.code, "study.toml" in refused.err, "did you mean 'pmp'" in refused.err) == (2, True, True)
+
+
 def test_help_loads_no_heavy_library():
     probe = (
         "import sys; from pvassay.cli.app import invoke; invoke(['--help']); invoke(['run', '--help']);"

@@ -62,6 +62,10 @@ def query(folder: str | Path, sql: str) -> "pd.DataFrame":
 @contextmanager
 def _prefect(folder: str | Path) -> Iterator[Study]:
     study = Study.open(folder)
+    if study.settings.columns:  # The check loads pandas, which otherwise loads while the server starts.
+        from pvassay.state.inbox import check_columns
+
+        check_columns(study)
     from pvassay.server.session import prefect_session
 
     progress.debug("starting Prefect")

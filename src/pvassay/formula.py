@@ -17,8 +17,6 @@ import pandas as pd
 from pvassay.errors import AnalysisError, SettingsError
 from pvassay.spelling import listing, same, spelling_key, unify
 
-__all__ = ["Model", "find_column", "formula_columns", "formula_names", "model_matrices", "numbers"]
-
 _TOKEN = re.compile(r"\s*(?:`(?P<quoted>[^`]+)`|(?P<name>\w[\w. ]*)|(?P<operator>[-+*:()~])|(?P<other>\S))")
 _GRAMMAR = "A formula holds column names, + - * : ( ) and 0 or 1; put an odd name in `backticks`."
 _MOST_COLUMNS = 500

@@ -17,8 +17,6 @@ from pvassay.settings.panel import PanelSettings, StrataSettings
 from pvassay.settings.reading import ReadingSettings
 from pvassay.settings.section import Section, explain
 
-__all__ = ["Settings", "Study"]
-
 KINDS = ("sites", "survey", "panel", "flash", "lab", "iv", "cells")
 
 

@@ -6,7 +6,6 @@ import pytest
 
 from pvassay.cells import split_variance
 from pvassay.errors import AnalysisError, SettingsError
-from pvassay.settings.cells import CellsSettings
 
 COVARIANCES = ["nested", "robust", "published", "reml"]
 SITES = pd.DataFrame(
@@ -15,7 +14,7 @@ SITES = pd.DataFrame(
 
 
 def fit(cells, formula, covariance="nested", sites=None):
-    return split_variance(cells, sites, CellsSettings(formula=formula, covariance=covariance))
+    return split_variance(cells, sites, formula=formula, covariance=covariance)
 
 
 def notes(result):

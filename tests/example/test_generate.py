@@ -2,8 +2,9 @@ import csv
 
 import pytest
 
-from pvassay.example import TRUTH, copy_to
+from pvassay.example import copy_to
 from pvassay.example.generate import write_study
+from pvassay.example.truth import TRUTH
 from pvassay.study import KINDS, Study
 
 

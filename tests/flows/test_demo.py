@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from pvassay.example import TRUTH
+from pvassay.example.truth import TRUTH
 from tests.studies import table, task_runs
 
 pytestmark = pytest.mark.xdist_group("prefect")

@@ -4,7 +4,7 @@ import pyarrow as arrow
 import pytest
 
 from pvassay.errors import InputError, SettingsError
-from pvassay.iv import TAG_SETTINGS, tag_batch, tag_curve, tag_frame
+from pvassay.iv import tag_batch, tag_curve, tag_frame
 from pvassay.iv.simulate import troubled_curves
 from pvassay.schemas.iv import IV_TAGS
 from pvassay.settings.iv import IVSettings
@@ -49,7 +49,3 @@ def test_mistakes_are_explained():
         tag_curve(np.ones((2, 20)), np.ones(20))
     with pytest.raises(SettingsError, match="min_depth"):
         tag_curve([], [], min_dept=0.1)
-
-
-def test_tag_settings_names_real_settings():
-    assert set(IVSettings.model_fields) >= TAG_SETTINGS

@@ -2,7 +2,8 @@ import pandas as pd
 import pytest
 
 from pvassay.errors import AnalysisError
-from pvassay.panel import STRATA_SETTINGS, assign_strata, fit_year, follow_years
+from pvassay.panel.analysis import fit_year, follow_years
+from pvassay.panel.strata import STRATA_SETTINGS, assign_strata
 from pvassay.settings.panel import PanelSettings, StrataSettings
 
 CLASSES = StrataSettings.of(thresholds=[190, 195], labels=["low", "mid", "high"])

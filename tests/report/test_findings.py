@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from pvassay.example import TRUTH
+from pvassay.example.truth import TRUTH
 from pvassay.store.tables import table
 
 pytestmark = pytest.mark.xdist_group("prefect")

@@ -6,8 +6,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pvassay.example import TRUTH
-from pvassay.report import page, workbook, write_report
+from pvassay.example.truth import TRUTH
+from pvassay.report import page, workbook
+from pvassay.report.writing import write_report
 from pvassay.store.tables import table
 from pvassay.study import Study
 from tests import studies

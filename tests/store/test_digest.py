@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pvassay.example import TRUTH
+from pvassay.example.truth import TRUTH
 from pvassay.iv import tag_frame
 from pvassay.store import digest
 from pvassay.store.tables import table

@@ -2,6 +2,6 @@
 
 from pvassay.cells.analysis import CellsResult, split_variance
 
-__all__ = ["METHOD_VERSION", "CellsResult", "split_variance"]
+__all__ = ["CellsResult", "split_variance"]
 
 METHOD_VERSION = 1

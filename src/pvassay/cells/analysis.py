@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,11 +13,12 @@ from pvassay.cells.components import split
 from pvassay.cells.effects import fit_effects
 from pvassay.cells.identity import POOLED
 from pvassay.cells.sample import Sample, prepare
-from pvassay.errors import AnalysisError, SettingsError
+from pvassay.errors import AnalysisError
 from pvassay.formula import numbers
 from pvassay.notes import Note
 from pvassay.schemas.cells import TABLES
 from pvassay.settings.cells import CellsSettings
+from pvassay.settings.section import check_alpha
 from pvassay.spelling import listing
 
 
@@ -43,6 +45,7 @@ def split_variance(
     settings: CellsSettings | None = None,
     *,
     alpha: float = 0.05,
+    **options: Any,
 ) -> CellsResult:
     """Split the variance of cell measurements into that of batches, of modules and of cells.
 
@@ -57,6 +60,8 @@ def split_variance(
         The formula and the covariance of its effects. By default the intensity has one mean at each site.
     alpha
         One minus the intervals' confidence level.
+    options
+        Keys of [cells], such as `formula="intensity ~ edge_cell"`. They override `settings`.
 
     Raises
     ------
@@ -68,12 +73,11 @@ def split_variance(
     Pepelyshev, Sovetkin and Steland (2016), Panel-based stratified cluster sampling and analysis for
     photovoltaic outdoor measurements, Applied Stochastic Models in Business and Industry, sections 4 and 7.
     """
-    if not 0 < alpha < 1:
-        raise SettingsError(f"alpha must lie between 0 and 1, not {alpha:g}.")
+    check_alpha(alpha)
     if cells.empty:
         raise AnalysisError("There are no cell measurements.")
     sites = pd.DataFrame() if sites is None else sites
-    settings = settings or CellsSettings.of()
+    settings = CellsSettings.overriding(settings, options)
     years = list(cells.groupby(_years(cells), dropna=False))
     found = _Collected()
     for year, rows in years:

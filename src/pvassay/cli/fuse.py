@@ -125,7 +125,7 @@ def fuse(
     settings = FusionSettings.of(methods=method, **given)
 
     from pvassay import fusion
-    from pvassay.fusion.samples import check_alpha
+    from pvassay.settings.section import check_alpha
 
     check_alpha(alpha)
     if lab.resolve() == flash.resolve():

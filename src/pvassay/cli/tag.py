@@ -59,7 +59,7 @@ def tag(
         raise SettingsError("--min-depth belongs to the default method; the published one has --t-threshold.")
     if t_threshold is not None and method != "published":
         raise SettingsError("--t-threshold needs --method published; the default method has --min-depth.")
-    _check_targets(files, output, plot, plot_curve)
+    _check_plot(plot, plot_curve)
 
     tally = _Tally(plot is not None, plot_curve)
     batches = _tag_files(files, reading, settings, tally)
@@ -87,12 +87,8 @@ def _without_garbage_collection() -> Iterator[None]:
         gc.enable()
 
 
-def _check_targets(
-    files: list[Path], output: Path | None, plot: Path | None, chosen: tuple[str, ...]
-) -> None:
+def _check_plot(plot: Path | None, chosen: tuple[str, ...]) -> None:
     """A mistake in these would otherwise show only after all curves are tagged."""
-    if output is not None and output.resolve() in [path.resolve() for path in files]:
-        raise SettingsError(f"{output} is an input and would be overwritten. Give -o another name.")
     if plot is None:
         if chosen:
             raise SettingsError("--plot-curve needs --plot FILE.")

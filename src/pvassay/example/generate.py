@@ -35,7 +35,7 @@ _README = """\
 # The example study
 
 Everything here is simulated: no real site, module or manufacturer is behind it.
-`python -m pvassay.example FOLDER` writes these files, and `pvassay.example.TRUTH` holds what is planted.
+`python -m pvassay.example FOLDER` writes these files, and `pvassay.example.truth` holds what is planted.
 
 - `inbox/sites`, `survey`, `panel`: six sites over four years. Desert and roof sites start lower and age
   faster; the inverter and the grounding make no difference.

@@ -10,7 +10,6 @@ from pvassay.fusion.samples import Estimate
 METHOD_VERSION = 1
 
 __all__ = [
-    "METHOD_VERSION",
     "Estimate",
     "LotResult",
     "bayes",

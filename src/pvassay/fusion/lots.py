@@ -15,10 +15,10 @@ from pvassay.fusion.lot_names import sort_into_lots
 from pvassay.fusion.nameplate import compare_with_nameplate
 from pvassay.fusion.recommendation import recommend
 from pvassay.fusion.results import LotResult, as_result, lot_rows, unplaced_rows
-from pvassay.fusion.samples import check_alpha
 from pvassay.fusion.sources import TITLES, as_source, in_watts, match_serials
 from pvassay.notes import Note
 from pvassay.settings.fusion import FusionSettings
+from pvassay.settings.section import check_alpha
 from pvassay.spelling import listing
 
 
@@ -80,8 +80,7 @@ def fuse(
         If no lot gives a result.
     """
     check_alpha(alpha)
-    given = {name: value for name, value in options.items() if value is not None}
-    settings = FusionSettings.of(**(settings.model_dump() if settings else {}) | given)
+    settings = FusionSettings.overriding(settings, options)
     lots = sort_into_lots(as_rows(lab, TITLES["lab"]), as_rows(flash, TITLES["flash"]), lot or None)
     if not lots.names:
         raise AnalysisError("Neither the laboratory sample nor the flasher list has any rows.")

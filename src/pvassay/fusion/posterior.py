@@ -12,8 +12,9 @@ from scipy import special
 
 from pvassay.errors import SettingsError
 from pvassay.fusion.common_mean import CommonMean
-from pvassay.fusion.samples import Estimate, Floats, Sample, as_sample, check_alpha
+from pvassay.fusion.samples import Estimate, Floats, Sample, as_sample
 from pvassay.settings.fusion import FusionSettings
+from pvassay.settings.section import check_alpha
 
 # The paper's N(180, 20²), as a share of the mean.
 _PRIOR_SD_SHARE = 20 / 180

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from pvassay.errors import AnalysisError, SettingsError
+from pvassay.errors import AnalysisError
+from pvassay.settings.section import check_alpha
 
 Floats = NDArray[np.float64]
 Positions = NDArray[np.intp]
@@ -75,11 +76,6 @@ class Estimate:
     def p(self) -> float:
         """The two-sided p-value of the test that the mean is 0."""
         return float(2 * special.stdtr(self.df, -abs(self.mean) / self.se))
-
-
-def check_alpha(alpha: float) -> None:
-    if not 1e-12 <= alpha < 1:
-        raise SettingsError(f"alpha must lie between 0 and 1 (0.05 gives 95 % intervals), not {alpha:g}.")
 
 
 def critical_value(alpha: float, df: Statistic = np.inf) -> Statistic:

@@ -12,7 +12,6 @@ from pvassay.iv.patterns import Finding, find_pattern
 from pvassay.notes import Note
 from pvassay.schemas.iv import STEP_HOURS, STEP_MODULES, STEP_SHARES, UNNAMED_MODULE
 from pvassay.schemas.table import TIME
-from pvassay.settings.iv import IVSettings
 
 
 @dataclass(frozen=True)
@@ -25,11 +24,11 @@ class StepHistory:
     notes: tuple[Note, ...]
 
 
-def follow_steps(tags: pd.DataFrame, settings: IVSettings | None = None) -> StepHistory:
+def follow_steps(tags: pd.DataFrame) -> StepHistory:
     """Follow each module's steps through months and hours, and tell shade from damage.
 
     `tags` holds rows of `iv_tags` in any order: module, timestamp, steps, step_voltages, step_depths, and
-    curve and pmp to know a curve that two files hold. No setting bears on the result at present.
+    curve and pmp to know a curve that two files hold.
     """
     curves, names = _distinct_curves(tags)
     notes = []

@@ -11,8 +11,6 @@ from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.special import wrightomega
 
-__all__ = ["TROUBLES", "Module", "TrueCurve", "module_curve", "troubled_curves"]
-
 Floats = NDArray[np.float64]
 
 TROUBLES = (

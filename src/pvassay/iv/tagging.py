@@ -15,7 +15,6 @@ from pvassay.schemas.iv import REASONS, TYPES
 from pvassay.settings.iv import IVSettings
 
 # The keys of [iv] that tags depend on.
-TAG_SETTINGS = {"method", "min_depth", "t_threshold"}
 
 _LIST = arrow.list_(arrow.float64())
 _FEATURES = ("isc", "voc", "imp", "vmp", "pmp", "ff", "rs", "rsh")

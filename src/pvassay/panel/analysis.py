@@ -21,6 +21,7 @@ from pvassay.panel.tables import as_table
 from pvassay.panel.verdicts import panel_verdicts
 from pvassay.schemas.panel import PANEL_STRATA, TABLES
 from pvassay.settings.panel import PanelSettings, StrataSettings
+from pvassay.settings.section import check_alpha
 from pvassay.spelling import listing
 
 _SCHEMAS = {str(schema.name): schema for schema in TABLES}
@@ -238,8 +239,7 @@ def _wanted(tables: Collection[str] | None) -> set[str]:
 
 
 def _check_options(alpha: float, campaigns: int | None, options: Collection[str]) -> None:
-    if not 0 < alpha < 1:
-        raise SettingsError(f"alpha must lie between 0 and 1, not {alpha}.")
+    check_alpha(alpha)
     if campaigns is not None and campaigns < 1:
         raise SettingsError(f"campaigns must be at least 1, not {campaigns}.")
     known = [*StrataSettings.model_fields, *PanelSettings.model_fields, "alpha", "campaigns", "tables"]

@@ -20,12 +20,13 @@ from pvassay.fusion.lots import under_lot_names
 from pvassay.fusion.matched import list_variance, prediction_df
 from pvassay.fusion.posterior import module_sd
 from pvassay.fusion.remedies import treat
-from pvassay.fusion.samples import Sample, check_alpha, critical_value
+from pvassay.fusion.samples import Sample, critical_value
 from pvassay.fusion.shape import Shape
 from pvassay.fusion.sources import TITLES, Source, as_source, in_watts
 from pvassay.notes import Note
 from pvassay.schemas.inputs import DEFAULT_LOT
 from pvassay.settings.fusion import FusionSettings
+from pvassay.settings.section import check_alpha
 
 SAFE_CHANCE = 0.9
 _FEWEST_ALONE = 3

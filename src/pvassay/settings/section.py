@@ -33,6 +33,17 @@ class Section(BaseModel):
         except ValidationError as error:
             raise SettingsError(explain(error)) from None
 
+    @classmethod
+    def overriding(cls, settings: Self | None, options: Mapping[str, Any]) -> Self:
+        """`settings` or the defaults, with those of the options that are not None."""
+        given = {key: value for key, value in options.items() if value is not None}
+        return cls.of(**(settings.model_dump() if settings else {}) | given)
+
+
+def check_alpha(alpha: float) -> None:
+    if not 1e-12 <= alpha < 1:
+        raise SettingsError(f"alpha must lie between 0 and 1 (0.05 gives 95 % intervals), not {alpha:g}.")
+
 
 def explain(error: ValidationError) -> str:
     """Say where each mistake is and what it is, without pydantic's jargon."""

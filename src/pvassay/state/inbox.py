@@ -8,7 +8,10 @@ from pathlib import Path
 
 import psutil
 
-from pvassay.readers import READER_VERSION, inbox_files
+from pvassay.errors import SettingsError
+from pvassay.readers import READER_VERSION
+from pvassay.readers.inbox import inbox_files
+from pvassay.readers.mapping import check_column_names
 from pvassay.state.partitions import fingerprint
 from pvassay.store import files
 from pvassay.store.files import InboxFile
@@ -26,6 +29,14 @@ class Inbox:
     changed: list[InboxFile]
     unread: dict[str, str]
     gone: list[str]
+
+
+def check_columns(study: Study) -> None:
+    """Raise SettingsError for a name under [columns] that is none of ours."""
+    try:
+        check_column_names(name for kind in KINDS for name in study.settings.columns_for(kind))
+    except SettingsError as error:
+        raise SettingsError(f"{study.folder / 'study.toml'}: columns: {error}") from None
 
 
 def look(study: Study) -> Inbox:

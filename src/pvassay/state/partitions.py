@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pvassay import __version__, cells, fusion, iv, panel
+from pvassay.panel.strata import STRATA_SETTINGS
 from pvassay.state.memo import Memo
 from pvassay.state.scope import Branch, Scope
 from pvassay.store import results, tables
@@ -87,7 +88,7 @@ def _strata(study: Study) -> list[Partition]:
         return []
     settings = {
         "strata": study.settings.strata.model_dump(mode="json"),
-        "panel": study.settings.panel.model_dump(mode="json", include=panel.STRATA_SETTINGS),
+        "panel": study.settings.panel.model_dump(mode="json", include=STRATA_SETTINGS),
     }
     return [_partition("strata", WHOLE, panel.METHOD_VERSION, settings, years.values(), survey.values())]
 
@@ -163,7 +164,7 @@ def _fusion(study: Study) -> list[Partition]:
 
 def _iv(study: Study) -> list[Partition]:
     [files] = holdings(study, "iv")
-    settings = {"iv": study.settings.iv.model_dump(mode="json", include=iv.TAG_SETTINGS)}
+    settings = {"iv": study.settings.iv.model_dump(mode="json")}
     return [_partition("iv", file, iv.METHOD_VERSION, settings, [curves]) for file, curves in files.items()]
 
 

@@ -1,6 +1,6 @@
 """Keeping the report in step with the store."""
 
-from pvassay import report
+from pvassay.report.writing import write_report
 from pvassay.state import standing
 from pvassay.state.memo import Memo
 from pvassay.state.partitions import fingerprint, state_of
@@ -13,6 +13,6 @@ def refresh(study: Study, *, always: bool = False) -> bool:
     shown, memo = fingerprint(state_of(study), stale), Memo(study, "reported")
     if not always and study.report.exists() and memo.holds(shown):
         return False
-    report.write_report(study, stale=stale)
+    write_report(study, stale=stale)
     memo.keep(shown)
     return True
