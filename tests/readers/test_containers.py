@@ -1,5 +1,6 @@
 """Encodings, damage, limits, and which files of an inbox are read."""
 
+import csv
 import gzip
 import io
 
@@ -100,3 +101,21 @@ def test_the_inbox_lists_what_it_does_not_read(tmp_path):
     files, others = inbox_files(tmp_path)
     assert files == [(name.split("/")[0], tmp_path / name) for name in read]
     assert [path for path, _ in others] == [tmp_path / name for name in unread]
+
+
+@pytest.mark.parametrize("count", [1, 2, 20])
+@pytest.mark.parametrize("delimiter", ",;\t|")
+@pytest.mark.parametrize("other", ",;\t|")
+def test_other_separators_within_cells_part_nothing(table, delimiter, other, count):
+    for words in (f"seen{other} by{other} whom", f'"a"{other} b{other}\nc{other} d'):
+        for name, remark in ((words, "ok"), ("remark", words), (words, words)):
+            rows = [["serial", "pmp", name], *([*row, remark] for row in ROWS[1 : count + 1])]
+            found = table(text(rows, delimiter=delimiter, quoting=csv.QUOTE_NONNUMERIC)).rows
+            assert found[["serial", "pmp"]].to_numpy().tolist() == ROWS[1 : count + 1]
+
+
+@pytest.mark.parametrize("count", [1, 20])
+@pytest.mark.parametrize(("name", "remark"), [("seen; by", "ok"), ("remark", "ok; seen; twice")])
+def test_semicolons_need_no_quotes_in_a_comma_file(table, name, remark, count):
+    rows = [["serial", "pmp", name], *([*row, remark] for row in ROWS[1 : count + 1])]
+    assert table(text(rows)).rows[["serial", "pmp"]].to_numpy().tolist() == ROWS[1 : count + 1]

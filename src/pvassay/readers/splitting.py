@@ -19,6 +19,10 @@ _GAP = re.compile(r"\s+(?![\s(\[])")
 _WIDE_GAP = re.compile(r"\s{2,}(?![\s(\[])")
 _BARE_NUMBER = re.compile(r"(?:^|\s)[-+]?\d")
 _WORD = re.compile(r"[^\W\d_]")
+_ANY_MARK = re.compile(r"[\t;,|\n]")
+# A quoted cell under any of the separators. One that runs on for many lines is a stray quote.
+_QUOTED = re.compile(r'(?<![^\t;,|\n]) *"(?:[^"\n]++|"")*+(?:\n(?:[^"\n]++|"")*+){0,10}" *(?![^\t;,|\n])')
+_PARTED_NUMBER = re.compile(r"[\t;,|] ?-?\d[\d.]*(?:[\t;,|]|$)")
 
 
 @cache
@@ -103,10 +107,11 @@ def sniff(lines: Sequence[str]) -> str:
                 return NO_DELIMITER
             if all(_COMMA_NUMBERS.fullmatch(lines[at]) for at in data):
                 return SPACES
-    rows = {mark: [split(line, mark)[0] for line in lines] for mark in DELIMITERS}
-    parted = {mark: [cells for cells in rows[mark] if len(cells) > 1] for mark in DELIMITERS}
+    # What quotes enclose parts nothing, though it would seem to under another separator.
+    bare = _QUOTED.sub(lambda cell: _ANY_MARK.sub(" ", cell[0]), "\n".join(lines)).split("\n")
+    parted = {mark: [line.split(mark) for line in bare if mark in line] for mark in DELIMITERS}
     most = max(map(len, parted.values()))
-    if most * 4 <= len(lines):
+    if most * 4 <= len(bare):
         apart = sum(bool(_NUMBERS_APART.fullmatch(line.split(None, 1)[-1]) or "  " in line) for line in lines)
         apart = max(apart, sum(bool(re.fullmatch(r"\S+ +[-+\d.]+", line)) for line in lines))
         if apart * 2 >= len(lines) > 1:
@@ -119,10 +124,14 @@ def sniff(lines: Sequence[str]) -> str:
 
 def _header_evidence(rows: list[list[str]]) -> int:
     usual = Counter(map(len, rows)).most_common(1)[0][0]
-    for cells in rows:
+    named = []
+    for at, cells in enumerate(rows):
         filled = [cell for cell in cells if cell.strip()]
         words = sum(bool(_WORD.match(cell.strip(' "#'))) for cell in filled)
         if len(cells) >= usual - 1 and words * 2 > len(filled):
-            return 2
+            # "A1,400.5,ok; checked" is no row of names, nor is one with no row below it much of one.
+            named.append(at + 1 < len(rows) and not any(_PARTED_NUMBER.search(cell[:300]) for cell in cells))
+    if named:
+        return 2 + any(named)
     # Voltages as headers: a first row that splits as all the others do.
     return len(rows[0]) == usual and all(len(cells) == usual for cells in rows) and usual > 8
