@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from pvassay.errors import InputError, SettingsError
-from pvassay.readers import check_column_names, read_frame, rows_by_lot
+from pvassay.readers import check_column_names, read_frame
 from tests.readers.forms import xlsx
 
 ROWS = "A1,401.5\nA2,399.25\nA3,402.0\n"
@@ -66,7 +66,7 @@ def test_an_override_that_no_header_has_is_said(table):
 
 def test_an_empty_override_turns_a_column_off(table):
     reading = table("SN,Batch,Pmax\nA1,7,400.5\n", columns={"lot": ""})
-    assert list(rows_by_lot(reading.rows)) == ["default"]
+    assert reading.rows["lot"].isna().tolist() == [True]
 
 
 @pytest.mark.parametrize(("given", "nearest"), [("serail", "serial"), ("Pmax", "pmp"), ("volts", "voltage")])
@@ -263,7 +263,7 @@ def test_a_frame_gets_the_same_checks_and_is_left_alone():
     reading = read_frame(frame, "flash")
     assert pairs(reading) == [("7", 401.5)]
     assert reading.rejects["line"].tolist() == [3, 4]
-    assert list(rows_by_lot(reading.rows)) == ["b"]
+    assert reading.rows["lot"].tolist() == ["b"]
     pd.testing.assert_frame_equal(frame, before)
 
 

@@ -4,7 +4,6 @@ import pandas as pd
 import pytest
 
 from pvassay.errors import InputError
-from pvassay.formula import find_column
 from pvassay.schemas.inputs import INPUTS
 from tests.readers.forms import xlsx
 
@@ -135,7 +134,6 @@ def test_a_module_column_that_holds_the_type_yields_to_the_serial(table):
     assert table("Module,Serial\nTSM,A1\nTSM,A2\n", "survey").rows["module"].tolist() == ["A1", "A2"]
 
 
-def test_an_own_column_keeps_clear_of_the_stores_and_is_still_found(table):
-    rows = table("site,Position\nS1,3\n", "sites").rows
-    assert "position" not in rows
-    assert rows[find_column("position", rows.columns)].tolist() == [3]
+def test_own_columns_keep_their_names_but_leave_the_line_alone(table):
+    rows = table("site,Position,Retested,Source line\nS1,3,4,5\n", "sites").rows
+    assert rows[["position", "retested", "source_line_", "source_line"]].to_numpy().tolist() == [[3, 4, 5, 2]]

@@ -9,7 +9,7 @@ from pvassay.readers.assembly import Reading
 from pvassay.readers.curves import CurveFile, read_curves
 from pvassay.readers.inbox import inbox_files
 from pvassay.readers.mapping import check_column_names
-from pvassay.readers.tables import read_frame, read_table, rows_by_lot
+from pvassay.readers.tables import read_frame, read_table
 
 __all__ = [
     "READER_VERSION",
@@ -20,8 +20,7 @@ __all__ = [
     "read_curves",
     "read_frame",
     "read_table",
-    "rows_by_lot",
 ]
 
 # Raise this when a file that was already read would now give other rows.
-READER_VERSION = 1
+READER_VERSION = 2

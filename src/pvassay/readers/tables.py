@@ -19,7 +19,7 @@ from pvassay.readers.messages import by_setting, listed, naming
 from pvassay.readers.part import record_source
 from pvassay.readers.sections import parts_of
 from pvassay.readers.values import own_columns, type_cells
-from pvassay.schemas.inputs import DEFAULT_LOT, INPUTS
+from pvassay.schemas.inputs import INPUTS
 from pvassay.settings.reading import ReadingSettings
 
 
@@ -48,15 +48,6 @@ def read_frame(
     """Like `read_table`, for a frame in memory. A row's line is its number, from 1."""
     with naming("the frame"):
         return _read(frame, kind, columns or {}, settings or ReadingSettings.of())
-
-
-def rows_by_lot(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Flash or laboratory rows by their own `lot` column, sorted by lot; no file or folder name counts.
-
-    Rows that name none are in the default lot.
-    """
-    lots = rows["lot"].fillna(DEFAULT_LOT) if "lot" in rows else DEFAULT_LOT
-    return {str(lot): group.reset_index(drop=True) for lot, group in rows.assign(lot=lots).groupby("lot")}
 
 
 def _read(

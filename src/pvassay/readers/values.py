@@ -23,8 +23,7 @@ from pvassay.schemas.inputs import FLASH
 from pvassay.schemas.table import FLAG, INTEGER, NUMBER, TEXT
 
 _ELECTRICAL = ("isc", "voc", "imp", "vmp", "ff")
-# Names that stored rows have besides the schema's. A formula finds `position_` as `position`.
-_RESERVED = ("source_sheet", "source_line", "source_rows", "retested", "position")
+_PROVENANCE = ("source_sheet", "source_line")
 _ONE_YEAR = r"^(?:\D*|(?:\d\d?\D){1,2})(?P<year>(?:19|20)\d\d)(?:-\d\d|(?:[-/.]\d\d?){2}(?:[ T].*)?)?$"
 _IDENTIFIER = re.compile(r"(^|_)(serial|sn|barcode|seriennummer)(_|$)")
 
@@ -144,8 +143,9 @@ def own_columns(part: Part, vocabulary: Vocabulary) -> dict[str, tuple[int, Unit
         name, unit = electrical.get(at) or free_name(header, whole=bare.count(bare[at]) > 1)
         if at in taken or not name or re.fullmatch(r"unnamed_\d+|__index_level_\d+__", name):
             continue
-        reserved = {*own, *vocabulary.schema.columns, *_RESERVED}
-        name += "_" * (name in _RESERVED)
+        reserved = {*own, *vocabulary.schema.columns, *_PROVENANCE}
+        # A formula finds `source_line_` as `source_line`.
+        name += "_" * (name in _PROVENANCE)
         for spare in (name, free_name(header, whole=True)[0], f"{name}_{at + 1}"):
             if spare not in reserved:
                 own[spare] = at, unit
