@@ -3,11 +3,14 @@
 import random
 from datetime import datetime
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from pvassay.errors import InputError
+from pvassay.iv import tag_batch
 from pvassay.readers import read_curves
+from pvassay.settings.iv import IVSettings
 from tests.readers.forms import text, xlsx
 
 VOLTS = [0.0, 4.5, 9.0, 13.5, 18.0, 22.5, 27.0, 31.5, 36.0, 37.25]
@@ -48,12 +51,23 @@ def test_lists_that_follow_a_long_night(curves):
     assert lists(curves(text(rows))[0]) == [([0.0], [0.0])] * 700 + ONE
 
 
-def test_a_broken_list_is_rejected_and_an_unusable_one_passed_on(curves):
+def test_broken_and_unusable_lists_are_passed_on(curves):
     found, file = curves("id,V1,I1,poa\na,0 1 2,3 2 1,hot\nb,0 1 ... 9,3 2 1,1\nc,,,2\nd,0 1 2,3 2,3\n")
-    assert [curve["curve"] for curve in found] == ["a", "c", "d"]
-    assert lists(found)[1:] == [([], []), ([0, 1, 2], [3, 2])]
-    assert file.rejects[["line", "column", "raw"]].to_numpy().tolist() == [[3, "V1", "0 1 ... 9"]]
-    assert [note.code for note in file.notes] == ["cell-left-empty"]
+    assert [curve["curve"] for curve in found] == ["a", "b", "c", "d"]
+    np.testing.assert_equal(lists(found)[1:], [([np.nan] * 3, [3, 2, 1]), ([], []), ([0, 1, 2], [3, 2])])
+    assert file.rejects.empty
+    assert [note.code for note in file.notes] == ["unreadable-points", "cell-left-empty"]
+    assert "line 3 ('0 1 ... 9')" in file.notes[0].message
+
+
+def test_every_curve_with_junk_is_tagged_unreadable_and_a_footer_is_no_curve(write):
+    junk = [["0 1 x", AMPS], [VOLTS, "8 ERR 7"], ["#REF!", "#REF!"], ["0 1 oops 3", ""]]
+    footers = [["V1", "I1"], ["Signed: J. Doe", "QA"], ["End of the export"]]
+    file = read_curves(write(text([["V1", "I1"], *junk, [VOLTS, AMPS], *footers])))
+    [batch] = file
+    assert tag_batch(batch, IVSettings.of())["reason"].to_pylist()[:4] == ["unreadable points"] * 4
+    assert batch["voltage"][4].as_py() == VOLTS
+    assert file.rejects["line"].tolist() == [7, 8, 9]
 
 
 @pytest.mark.parametrize("prefix", ["V*I#", ""])
@@ -62,9 +76,9 @@ def test_pairs_in_one_cell(curves, prefix):
     found, file = curves(
         text([["tmst", "ivdf"], ["2019-03-01T11:50:28Z", cell], ["2019-03-02", "V*I#1*2#3#4*5"]])
     )
-    assert lists(found) == ONE
+    np.testing.assert_equal(lists(found), [*ONE, ([np.nan], [np.nan])])
     assert found[0]["timestamp"] == datetime(2019, 3, 1, 11, 50, 28)
-    assert file.rejects["line"].tolist() == [3]
+    assert file.rejects.empty
 
 
 def test_one_curve_below_keys_and_values(curves):

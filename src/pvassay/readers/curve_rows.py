@@ -11,26 +11,30 @@ from pvassay.readers import labels, screening
 from pvassay.readers.curve_sheet import CurveSheet
 from pvassay.readers.grid import mask, matches_among
 from pvassay.readers.layouts import Shape
-from pvassay.readers.lists import Lists, read_lists, read_pairs
+from pvassay.readers.lists import PAIRS, Lists, read_lists, read_pairs
 from pvassay.readers.mapping import Match
 from pvassay.readers.numbers import read_numbers
 from pvassay.readers.part import Part
 from pvassay.readers.sections import REPEATED_HEADER, refuse_other_headers
 from pvassay.readers.units import Unit
 
+_BEGUN_LIST = rf"{PAIRS}|^\W*\d[\d.]*[\s;,]+-?\d"
+
 
 def curves_in_rows(source: CurveSheet) -> Iterator[dict[str, arrow.Array]]:
-    """Yield columns of curves. One with no points or unequal lists is passed on, to be called unusable."""
+    """Yield columns of curves. One with empty, unequal or broken lists is passed on, as unusable."""
     for part in source.parts():
         in_cells = source.layout.shape in (Shape.LISTS, Shape.PAIRS)
         voltages, currents = _from_lists(source, part) if in_cells else _from_columns(source, part)
         screening.reject_slipped_rows(part)
-        pointless = (np.diff(voltages.offsets) == 0) & (np.diff(currents.offsets) == 0)
+        pointless = (voltages.lengths == 0) & (currents.lengths == 0)
         if pointless.any():
             first = part.block.text(part.heading.first)
             remarks = matches_among(first, pointless, labels.REMARK)
             part.reject(remarks | matches_among(first, pointless, labels.STATISTIC), None, screening.REMARK)
-            screening.reject_lone_cells(part, pointless)
+            screening.reject_lone_cells(part, pointless & ~matches_among(first, pointless, _BEGUN_LIST))
+        if in_cells:
+            voltages, currents = _with_unreadable_points(part, voltages, currents)
         columns = source.descriptions(part) | {"voltage": voltages.as_arrow(), "current": currents.as_arrow()}
         columns["source_line"] = part.block["line"]
         columns["source_rows"] = arrow.array(np.ones(len(part.block), np.int64))
@@ -47,8 +51,22 @@ def _from_lists(source: CurveSheet, part: Part) -> tuple[Lists, Lists]:
         voltages, currents = (read_lists(part.block[each.position], each.unit) for each in (voltage, current))
     if voltages.bad.any() or currents.bad.any():
         refuse_other_headers(part, voltages.bad | currents.bad)
-        part.reject(voltages.bad, voltage.position, "the voltages are not a list of numbers")
-        part.reject(currents.bad, current.position, "the currents are not a list of numbers")
+    return voltages, currents
+
+
+def _with_unreadable_points(part: Part, voltages: Lists, currents: Lists) -> tuple[Lists, Lists]:
+    """A broken list becomes as many NaNs as its partner has numbers, and at least one.
+
+    None of its numbers is kept: what stands for the junk may be no point, one or many.
+    """
+    broken = voltages.bad | currents.bad
+    if not broken.any():
+        return voltages, currents
+    what = "A list holds something other than numbers, so the curve's points are unreadable"
+    part.warn(voltages.bad, part.position("voltage"), "unreadable-points", what)
+    part.warn(currents.bad & ~voltages.bad, part.position("current"), "unreadable-points", what)
+    points = np.maximum(voltages.lengths + currents.lengths, 1)
+    voltages, currents = (each.padded(broken * (points - each.lengths)) for each in (voltages, currents))
     return voltages, currents
 
 

@@ -26,8 +26,18 @@ class Lists:
     offsets: np.ndarray
     bad: np.ndarray
 
+    @property
+    def lengths(self) -> np.ndarray:
+        return np.diff(self.offsets)
+
     def as_arrow(self) -> arrow.Array:
         return arrow.ListArray.from_arrays(self.offsets, self.values)
+
+    def padded(self, missing: np.ndarray) -> "Lists":
+        """With so many NaNs at the end of each list."""
+        values = np.insert(self.values, np.repeat(self.offsets[1:], missing), np.nan)
+        offsets = self.offsets + np.concatenate([[0], np.cumsum(missing)])
+        return Lists(values, offsets.astype(np.int32), self.bad)
 
     def scaled(self, unit: Unit | None) -> "Lists":
         return Lists(shifted(self.values, unit.power if unit else 0), self.offsets, self.bad)
@@ -52,9 +62,9 @@ def read_lists(cells: arrow.Array, unit: Unit | None = None, *, pairs: bool = Fa
             texts = arrow.array([text for text, _ in tidied], arrow.string())
             lists = _scan(compute.replace_with_mask(cells, arrow.array(lists.bad), texts), pairs)
         if powers.any():
-            values = shifted(lists.values, np.repeat(powers, np.diff(lists.offsets)))
+            values = shifted(lists.values, np.repeat(powers, lists.lengths))
             lists = Lists(values, lists.offsets, lists.bad)
-    longest = int(np.diff(lists.offsets).max(initial=0))
+    longest = int(lists.lengths.max(initial=0))
     limits.enforce(
         longest // (2 if pairs else 1), limits.CURVE_POINTS, "points in a curve", "Thin the curve."
     )
