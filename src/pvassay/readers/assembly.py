@@ -147,8 +147,9 @@ class Table:
 
     def _apply_schema(self) -> None:
         checked = {ours: column for ours, column in self.schema.columns.items() if column.checks}
+        cells, alive = self.frame[list(checked)], self.alive
         try:
-            pa.DataFrameSchema(checked).validate(self.frame[list(checked)], lazy=True)
+            pa.DataFrameSchema(checked).validate(cells if alive.all() else cells[alive], lazy=True)
         except SchemaErrors as errors:
             for (ours, rule), cases in errors.failure_cases.groupby(["column", "check"], sort=False):
                 failed = np.zeros(len(self.frame), bool)
@@ -191,7 +192,9 @@ def _repeated(value: str | None, index: pd.Index, dtype: object) -> pd.Series:
 
 
 def _chosen(frame: pd.DataFrame, keep: np.ndarray) -> pd.DataFrame:
-    return frame if keep.all() else frame[keep].reset_index(drop=True)
+    if keep.all():
+        return frame
+    return pd.DataFrame({name: column.array[keep] for name, column in frame.items()}, copy=False)
 
 
 def _joined(frames: list[pd.DataFrame], ours: list[str]) -> pd.DataFrame:

@@ -16,13 +16,12 @@ from pvassay.notes import Note
 from pvassay.readers import limits, splitting
 from pvassay.readers.decoding import TextFile
 from pvassay.readers.grid import BLOCK_CELLS, HEAD_ROWS, PADDING, Block, Row, Sheet
-from pvassay.readers.threads import WORKERS
+from pvassay.readers.threads import side_by_side
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _LINE = re.compile(rb"([^\r\n]*)(?:\r\n?|\n|\Z)")
 _HEAD_LINES = 10_000
 _HEAD_BYTES = 500_000
-_MANY_LINES = 20_000
 
 
 class DelimitedSheet(Sheet):
@@ -60,16 +59,23 @@ class DelimitedSheet(Sheet):
 
     def blocks(self, after: int, width: int) -> Iterator[Block]:
         line, held, piece = 1, b"", b"\n"
-        for piece in self._file.pieces():
+        pieces = enumerate(self._file.pieces())
+
+        def parsed(numbered: tuple[int, bytes]) -> tuple[bytes, tuple[int, Block | None] | None]:
+            """Most pieces after the first begin with a row, and need not wait for those before them."""
+            number, piece = numbered
+            return piece, self._parse_tidy(piece, width) if number else None
+
+        for piece, early in side_by_side(parsed, pieces):
             self.share_done = self._file.share_done
             data, held = held + piece, b""
             limits.enforce(len(data), 2 * limits.LINE_BYTES, "bytes in one row", "Is a quote left open?")
             if line <= after:
                 data, line = self._below(data, line, after)
-            count = _count_lines(data)
-            if (block := self._parse_tidy(data, line, count, width)) is not None:
+            count, block = early if early and data is piece else self._parse_tidy(data, width)
+            if block is not None:
+                yield block.lower_by(line)
                 line += count
-                yield block
             elif data.strip():
                 lines = data.splitlines(keepends=True)
                 used = yield from self._parse_untidy(lines, line, width, final=False)
@@ -109,7 +115,12 @@ class DelimitedSheet(Sheet):
             used = end
         return data[found[used - 1].end() if used else 0 :], line + used
 
-    def _parse_tidy(self, data: bytes, line: int, count: int, width: int) -> Block | None:
+    def _parse_tidy(self, data: bytes, width: int) -> tuple[int, Block | None]:
+        """The number of lines and, if each is a row, their block, whose lines count from 0."""
+        count = _count_lines(data)
+        return count, self._parse_with_arrow(data, count, width)
+
+    def _parse_with_arrow(self, data: bytes, count: int, width: int) -> Block | None:
         if not self._arrow_can_parse or not count or count * width > len(data) + BLOCK_CELLS:
             return None
         first = data[: data.find(b"\n") + 1 or None].split(b"\r", 1)[0].rstrip(b"\n")
@@ -118,14 +129,10 @@ class DelimitedSheet(Sheet):
         if last.count(b'"') % 2 or found > limits.COLUMNS or count * found > len(data) + BLOCK_CELLS:
             return None
         names = [str(position) for position in range(found)]
-        # Many short lines are worth parsing on several cores; Arrow cannot cut a long one.
-        shares = WORKERS if count > _MANY_LINES else 1
         try:
             table = csv.read_csv(
                 arrow.BufferReader(data),
-                csv.ReadOptions(
-                    column_names=names, use_threads=shares > 1, block_size=len(data) // shares + 1
-                ),
+                csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
                 csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
                 csv.ConvertOptions(column_types=dict.fromkeys(names, arrow.string()), check_utf8=False),
             )
@@ -136,7 +143,7 @@ class DelimitedSheet(Sheet):
         columns = table.columns + [arrow.repeat("", count)] * (width - found)
         return Block.of(
             columns[:width],
-            np.arange(line, line + count),
+            np.arange(count),
             widths=np.full(count, found, np.int32),
             overflow=compute.binary_join_element_wise(*columns[width:], " ") if found > width else None,
         )

@@ -12,7 +12,7 @@ from pvassay.readers.ledger import Ledger
 from pvassay.readers.names import key
 from pvassay.readers.part import Part
 from pvassay.readers.screening import REMARK, SUMMARY
-from pvassay.readers.sieves import content, is_long_serial
+from pvassay.readers.sieves import is_long_serial, letters
 from pvassay.spelling import listing
 
 # As shares of the lot's median. A module with two of its three substrings dead still gives a third.
@@ -50,7 +50,7 @@ def screen_serials(part: Part, frame: pd.DataFrame) -> None:
         _reject_unlabelled_statistics(part, frame["pmp"].to_numpy(), _set_apart(part), ("mean", "sum"))
         return
     serials, named = as_cells(frame["serial"]), frame["serial"].notna().to_numpy()
-    text = content(serials).translate(None, b"0123456789").lower()
+    text = letters(serials)
     ordinary = is_long_serial(serials) & all(word not in text for word in labels.NOT_A_PRODUCT_ANYWHERE)
     odd = matches_among(
         serials, ~ordinary, f"(?:{labels.NOT_A_PRODUCT})|(?:{labels.UNREAD_SERIAL})|^[^0-9]*$"

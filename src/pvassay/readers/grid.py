@@ -125,6 +125,10 @@ class Block:
         name = f"typed {position}"
         return mask(self[name]) if name in self.table.schema.names else None
 
+    def lower_by(self, lines: int) -> Self:
+        at = self.table.schema.get_field_index("line")
+        return type(self)(self.table.set_column(at, "line", arrow.array(self.lines + lines)))
+
     def where(self, keep: np.ndarray) -> Self:
         return self if keep.all() else type(self)(self.table.filter(keep))
 

@@ -14,7 +14,7 @@ import pyarrow as arrow
 import pyarrow.compute as compute
 
 from pvassay.readers.grid import PADDING, mask, matches, trimmed
-from pvassay.readers.sieves import content
+from pvassay.readers.sieves import has_fourth_last, occurrences, replaced
 from pvassay.readers.units import Unit, shifted, unit_of
 
 MISSING = frozenset(
@@ -88,29 +88,32 @@ class Readings:
         """
         if self.point is self.comma:
             return Numbers(self.point, np.isnan(self.point) & ~self.empty, np.zeros(len(self.point), bool))
-        values = np.where(np.isnan(self.point), self.comma, self.point)
-        either = np.abs(self.point - self.comma) > 0
-        bad = np.isnan(values) & ~self.empty
-        if not either.any():
-            return Numbers(values, bad, either)
+        either = (self.point < self.comma) | (self.point > self.comma)
         mark = self.mark or (None if setting == "auto" else setting)
-        mark = mark or self._likely_mark(values[~either], either, file_mark, points, whole)
-        values[either] = {"point": self.point, "comma": self.comma}[mark][either] if mark else nan
-        return Numbers(values, bad, either & (mark is None))
+        if either.any():
+            mark = mark or self._likely_mark(either, file_mark, points, whole)
+        values, other = (self.comma, self.point) if mark == "comma" else (self.point, self.comma)
+        if (lacking := np.isnan(values)).any():
+            values = np.where(lacking, other, values)
+        bad, undecided = np.isnan(values) & ~self.empty, either & (mark is None)
+        return Numbers(np.where(undecided, nan, values) if undecided.any() else values, bad, undecided)
 
     def _likely_mark(
-        self, peers: np.ndarray, either: np.ndarray, file_mark: str | None, points: bool, whole: bool
+        self, either: np.ndarray, file_mark: str | None, points: bool, whole: bool
     ) -> str | None:
+        if not whole and points and file_mark != "comma":
+            larger = np.where(self.point > 0, self.point > self.comma, self.point < self.comma)
+            if not larger.any():
+                return "point"
         sizes = {"point": np.abs(self.point[either]), "comma": np.abs(self.comma[either])}
         if whole:
             counts = [mark for mark, size in sizes.items() if (size >= 1000).all()]
             return counts[0] if len(counts) == 1 else None
-        if points and file_mark != "comma" and (sizes["point"] < sizes["comma"]).all():
-            return "point"
         low, high = _USUAL.get(self.base, (0, np.inf))
         usual = [mark for mark, size in sizes.items() if np.mean((low <= size) & (size <= high)) > 0.8]
         if len(usual) == 1:
             return usual[0]
+        peers = np.fmin(self.point, self.comma)[~either]
         peers = np.abs(peers[np.isfinite(peers) & (peers != 0)])
         if file_mark or not len(peers):
             return file_mark
@@ -158,15 +161,11 @@ def _read_plain(
     cells: arrow.Array, typed: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray, str | None] | None:
     """The quick way, for bare numbers with one kind of mark: both readings, and the mark that they prove."""
-    text = content(cells)
-    sign, mark = (",", "comma") if b"," in text else (".", "point")
-    if sign == "," and (b"." in text or (typed is not None and typed.any() and not typed.all())):
+    points, commas = occurrences(cells, "."), occurrences(cells, ",")
+    sign, mark = (",", "comma") if commas else (".", "point")
+    if commas and (points or (typed is not None and typed.any() and not typed.all())):
         return None
-    digits = cells
-    if sign == ",":
-        valid, offsets, data = cells.buffers()
-        data = arrow.py_buffer(data.to_pybytes().replace(b",", b"."))
-        digits = arrow.Array.from_buffers(cells.type, len(cells), [valid, offsets, data], offset=cells.offset)
+    digits = replaced(cells, ",", ".") if commas else cells
     lengths = compute.binary_length(cells).to_numpy()
     try:
         parsed = (digits if lengths.all() else compute.if_else(lengths == 0, None, digits)).cast(
@@ -177,18 +176,20 @@ def _read_plain(
     values = parsed.to_numpy(zero_copy_only=False, writable=True)
     if np.isinf(values).any():
         return None
-    if sign.encode() not in text or (typed is not None and typed.all()):
+    if not points + commas or (typed is not None and typed.all()):
         return values, values, None
     if typed is not None and typed.any():
         return None
     first = cells.slice(0, 100)
-    if sign.encode() in content(first.filter(~matches(first, _TWO_FACED))):
+    if occurrences(first.filter(~matches(first, _TWO_FACED)), sign):
         return values, values, mark
-    place, size = compute.find_substring(cells, sign).to_numpy(), np.abs(values)
-    two_faced = (lengths - place == 4) & (size >= 1) & (size < 1000)
-    if ((place >= 0) & ~two_faced).any() or b"e" in text or b"E" in text:
+    two_faced = has_fourth_last(cells, sign)
+    two_faced &= ((values >= 1) & (values < 1000)) | ((values <= -1) & (values > -1000))
+    if np.count_nonzero(two_faced) < points + commas or occurrences(cells, "e") or occurrences(cells, "E"):
         return values, values, mark
-    grouped = np.where(place >= 0, np.round(values * 1000), values)
+    grouped = values * 1000
+    grouped.round(out=grouped)
+    np.copyto(grouped, values, where=~two_faced)
     return (values, grouped, None) if mark == "point" else (grouped, values, None)
 
 

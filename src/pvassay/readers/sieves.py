@@ -1,14 +1,12 @@
 """Cheap tests on the bytes of a text column, which spare a million ordinary cells the costly ones."""
 
-import string
+from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as arrow
 import pyarrow.compute as compute
 
-_PLAIN = (string.ascii_letters + string.digits + "_-").encode()
-_IS_ODD = np.ones(256, bool)
-_IS_ODD[list(_PLAIN)] = False
+_CACHED_BYTES = 2**18
 _SERIAL_DIGITS = 5
 
 
@@ -21,12 +19,37 @@ def _layout(cells: arrow.Array) -> tuple[np.ndarray, np.ndarray]:
         if len(cells)
         else np.zeros(1, kind)
     )
-    return np.frombuffer(data or b"", np.uint8)[ends[0] : ends[-1]], ends - ends[0]
+    return np.frombuffer(data or b"", np.uint8)[ends[0] : ends[-1]], ends - ends[0] if ends[0] else ends
 
 
-def content(cells: arrow.Array) -> bytes:
-    """All cells, end to end."""
-    return _layout(cells)[0].tobytes()
+def _pieces(data: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """Runs of bytes that stay in the processor's cache, and where each starts."""
+    return ((start, data[start : start + _CACHED_BYTES]) for start in range(0, len(data), _CACHED_BYTES))
+
+
+def occurrences(cells: arrow.Array, character: str) -> int:
+    return sum(int(np.count_nonzero(piece == ord(character))) for _, piece in _pieces(_layout(cells)[0]))
+
+
+def letters(cells: arrow.Array) -> bytes:
+    """All cells end to end, without digits and in lower case."""
+    pieces = _pieces(_layout(cells)[0])
+    return b"".join(piece.tobytes().translate(None, b"0123456789") for _, piece in pieces).lower()
+
+
+def replaced(cells: arrow.Array, old: str, new: str) -> arrow.Array:
+    """The cells, which have no nulls, with one ASCII character in place of another."""
+    data, ends = _layout(cells)
+    data = data.copy()
+    for _, piece in _pieces(data):
+        piece ^= (piece == ord(old)) * np.uint8(ord(old) ^ ord(new))
+    buffers = [None, arrow.py_buffer(ends), arrow.py_buffer(data)]
+    return arrow.Array.from_buffers(cells.type, len(cells), buffers)
+
+
+def has_fourth_last(cells: arrow.Array, character: str) -> np.ndarray:
+    data, ends = _layout(cells)
+    return (np.diff(ends) >= 4) & (data.take(ends[1:] - 4, mode="clip") == ord(character))
 
 
 def _starts_within(cells: arrow.Array, low: str, high: str) -> np.ndarray:
@@ -50,8 +73,17 @@ def is_plain(cells: arrow.Array) -> np.ndarray:
     """Whether each cell has only ASCII letters, digits, hyphens and underscores."""
     data, ends = _layout(cells)
     plain = np.ones(len(cells), bool)
-    if data.tobytes().translate(None, _PLAIN):
-        plain[np.searchsorted(ends, np.flatnonzero(_IS_ODD[data]), "right") - 1] = False
+    for start, piece in _pieces(data):
+        # Bytes wrap round, so one comparison tests both ends of a range.
+        odd = (
+            ((piece | 32) - ord("a") > 25)
+            & (piece - ord("0") > 9)
+            & (piece != ord("-"))
+            & (piece != ord("_"))
+        )
+        if odd.any():
+            places = (start + np.flatnonzero(odd)).astype(ends.dtype)
+            plain[np.searchsorted(ends, places, "right") - 1] = False
     return plain
 
 

@@ -20,7 +20,7 @@ from pvassay.readers.texts import ROUNDED, SHEET_ERROR, read_flags, read_texts
 from pvassay.readers.threads import WORKERS
 from pvassay.readers.units import Unit, shifted
 from pvassay.schemas.inputs import FLASH
-from pvassay.schemas.table import FLAG, INTEGER, NUMBER, TEXT
+from pvassay.schemas.table import FLAG, INTEGER, NUMBER, TEXT, TIME
 
 _ELECTRICAL = ("isc", "voc", "imp", "vmp", "ff")
 _PROVENANCE = ("source_sheet", "source_line")
@@ -45,7 +45,10 @@ def type_cells(part: Part, vocabulary: Vocabulary) -> Typed:
         for ours, match in part.heading.columns.items()
         if vocabulary.dtype(ours) in (NUMBER, INTEGER)
     }
+    dated = [match.position for ours, match in part.heading.columns.items() if vocabulary.dtype(ours) == TIME]
+    sound = part.alive.copy()
     with ThreadPoolExecutor(WORKERS) as pool:
+        times = {at: pool.submit(part.times, at) for at in dated}
         coming = {
             name: pool.submit(part.readings, *place, labels=name in own)
             for name, place in (numeric | own).items()
@@ -65,7 +68,10 @@ def type_cells(part: Part, vocabulary: Vocabulary) -> Typed:
         elif ours in readings:
             typed.columns[ours] = _numbers(part, ours, at, readings[ours], mark, vocabulary)
         else:
-            typed.times = part.times(at)
+            # A row that was rejected meanwhile is no evidence of the dates' order.
+            typed.times = times[at].result()
+            if not typed.times.plain and (sound & ~part.alive).any():
+                typed.times = part.times(at)
     for name, (at, _) in own.items():
         typed.columns[name] = _own_column(part, name, at, readings[name], mark)
     return typed
