@@ -1,7 +1,12 @@
-"""Reading speed beside pandas.read_csv and DuckDB's bare parse, on simulated files."""
+"""Reading speed beside pandas.read_csv and DuckDB's bare parse, on simulated files.
+
+A flasher list has a serial of 15 characters, a timestamp, and Pmax, Isc, Voc, Imp, Vmp and FF (in per cent),
+each to three decimals. It is timed clean; with 1 % retests, a tenth of them after a failed flash; and as a
+German export, with semicolons, decimal commas and the day first. pandas gets its default engine, and leaves
+the timestamps as text.
+"""
 
 import argparse
-import hashlib
 import resource
 import shutil
 import sys
@@ -13,6 +18,7 @@ import numpy as np
 import pandas as pd
 
 from pvassay.readers import read_curves, read_table
+from pvassay.state import inbox
 from pvassay.store import database, files
 from pvassay.study import Study
 
@@ -50,6 +56,14 @@ def flasher_list(rows, rng):
     )
 
 
+def with_retests(frame, rng):
+    again = 2 * rng.choice(len(frame) // 2, len(frame) // 100, replace=False) + 1
+    frame = frame.copy()
+    frame.loc[again, "SerialNo"] = frame["SerialNo"].to_numpy()[again - 1]
+    frame.loc[again[::10] - 1, "Pmax"] = 0
+    return frame
+
+
 def ingest_into_a_new_study(path):
     """The wall and CPU time of what the flow does with a file: hash, read, stage and store."""
     from pvassay.tasks import ingest
@@ -62,18 +76,21 @@ def ingest_into_a_new_study(path):
         database.prepare(study)
 
         def work():
-            digest = hashlib.sha256(path.read_bytes()).hexdigest()
+            digest = inbox.content_hash(study.inbox / file.file)
             files.store(study, file, digest, ingest._read(study, file), "benchmark")
 
         return best_of(1, work)
 
 
 def time_flasher_lists(folder, rows, rng, runs):
-    path, frame = folder / "flash.csv", flasher_list(rows, rng)
-    german = {"sep": ";", "decimal": ","}
-    for name, options, dates in (("clean", {}, None), ("German", german, "%d.%m.%Y %H:%M:%S")):
+    path, clean = folder / "flash.csv", flasher_list(rows, rng)
+    for name, frame, options, dates in (
+        ("clean", clean, {}, None),
+        ("with retests", with_retests(clean, rng), {}, None),
+        ("German", clean, {"sep": ";", "decimal": ","}, "%d.%m.%Y %H:%M:%S"),
+    ):
         frame.to_csv(path, index=False, date_format=dates, float_format="%.3f", **options)
-        if len(read_table(path, "flash").rows) != rows:
+        if len(read_table(path, "flash").rows) != frame["SerialNo"].nunique():
             sys.exit("the flasher list was misread")
         ours = best_of(runs, lambda: read_table(path, "flash"))
         theirs = best_of(runs, lambda options=options: pd.read_csv(path, **options))
@@ -131,7 +148,7 @@ def main():
     rng = np.random.default_rng(1)
     with tempfile.TemporaryDirectory() as folder:
         time_curves(Path(folder), size, rng, runs=2)
-        time_flasher_lists(Path(folder), size, rng, runs=2)
+        time_flasher_lists(Path(folder), size, rng, runs=4)
 
 
 if __name__ == "__main__":

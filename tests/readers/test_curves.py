@@ -260,3 +260,13 @@ def test_units_alone_may_name_the_columns(curves):
 def test_a_second_block_does_not_take_the_first_ones_module(curves):
     found, _ = curves(text([["Module", "M1"], ["V", "I"], *POINTS, ["Module", "M2"], ["V", "I"], *POINTS]))
     assert [curve["module"] for curve in found] == ["M1", None]
+
+
+def test_features_below_a_curve_are_no_points(curves):
+    below = [[], ["Isc", "Voc"], [8.0, 37.25], ["Pmp (W)", "FF"], [205.2, 0.69]]
+    assert lists(curves(text([["V", "I"], *POINTS, *below]))[0]) == ONE
+
+
+def test_milliamperes_that_the_header_does_not_name_are_said(curves):
+    _, file = curves(text([["V", "I"], *([v, i * 1000] for v, i in POINTS)]))
+    assert [note.code for note in file.notes] == ["unusual-size"]

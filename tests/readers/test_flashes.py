@@ -9,7 +9,7 @@ import pytest
 
 from pvassay.errors import InputError, SettingsError
 from pvassay.readers import check_column_names, read_frame
-from tests.readers.forms import xlsx
+from tests.readers.forms import text, xlsx
 
 ROWS = "A1,401.5\nA2,399.25\nA3,402.0\n"
 POWERS = [401.5, 399.25, 402.0]
@@ -322,3 +322,71 @@ def test_the_rows_can_be_changed(table):
     rows = table("Date,Pmax\n2024-03-02,401.5\n").rows
     rows.loc[0, ["measured_at", "pmp", "source_line"]] = pd.Timestamp("2020-01-01"), 1.0, 9
     assert rows["pmp"][0] == 1
+
+
+PALLETS = {"P1": [400.1, 401.1, 402.4], "P2": [403.5, 399.25, 398.0], "P3": [404.0, 401.75]}
+
+
+@pytest.mark.parametrize("label", ["", "{} Average", "{} Ergebnis", "Promedio {}", "{} 汇总"])
+@pytest.mark.parametrize("statistic", [sum, lambda powers: round(sum(powers) / len(powers), 2)])
+@pytest.mark.parametrize(("above", "serials"), [(False, True), (True, True), (False, False)])
+def test_a_pallets_subtotal_is_no_module(table, label, statistic, above, serials):
+    rows = [["Pallet", "Serial" if serials else "", "Pmax"]]
+    for pallet, powers in PALLETS.items():
+        modules = [[pallet, f"LR{pallet}{at}" * serials, power] for at, power in enumerate(powers)]
+        subtotal = [[label.format(pallet), "", statistic(powers)]]
+        rows += subtotal + modules if above else modules + subtotal
+    reading = table(text(rows))
+    assert reading.rows["pmp"].tolist() == [power for powers in PALLETS.values() for power in powers]
+
+
+def test_a_module_without_a_serial_may_hit_its_neighbours_mean(table):
+    assert len(table("SN,Pmax\nA1,400\nA2,402\n,401\nA3,405\nA4,399\nA5,404\n").rows) == 6
+
+
+def test_a_mean_without_a_running_number_is_no_module(table):
+    assert table("No,Pmax\n1,401.5\n2,399.25\n3,402\n,400.92\n").rows["pmp"].tolist() == POWERS
+
+
+@pytest.mark.parametrize("label", ["Label 400 W", "P50", "Q1", "75%"])
+def test_ratings_and_quantiles_are_no_modules(table, label):
+    assert table(f"SN,Pmax\n{ROWS.replace('A', 'LR240300')}{label},400.5\n").rows["pmp"].tolist() == POWERS
+
+
+@pytest.mark.parametrize("cell", ["399.8¹", "40²", "399.8①", "¹399.8"])
+def test_a_footnote_is_no_digit(table, cell):
+    assert table(f"SN,Pmax\n{ROWS}A4,{cell}\n").rejects["raw"].tolist() == [cell]
+
+
+@pytest.mark.parametrize("other", ["± Pmax", "Pmax +/-", "Pmax ± (W)"])
+def test_an_uncertainty_is_not_the_power(table, other):
+    assert pairs(table(f"SN,{other},Pmax\nA1,6.1,401.5\n")) == [("A1", 401.5)]
+
+
+def test_a_second_power_under_an_unknown_name_is_said(table):
+    content = "SN,Pmax,Pmax_TC\nA1,381.5,401.5\nA2,380.25,399.25\n"
+    assert codes(table(content)) == {"several-candidates"}
+    assert not codes(table(content, columns={"pmp": "Pmax"}))
+    with pytest.raises(InputError, match="could each be pmp"):
+        table(content.replace("_TC", " corr. to STC"))
+
+
+@pytest.mark.parametrize(
+    ("more", "code"),
+    [("A1,281.5", "retest-lower"), ("a1,401.0", "names-alike"), ("Lot B\nB1,400.5", "lot-title")],
+)
+def test_what_may_be_a_slip_is_said(table, more, code):
+    assert code in codes(table(f"SN,Pmax\n{ROWS}{more}\n"))
+    assert code not in codes(table(f"SN,Pmax\n{ROWS}A1,400.5\n"))
+
+
+@pytest.mark.parametrize("row", ["LR 100{}   400.5   10.2", "LR100{}   2024-03-01 10:00   400.5"])
+def test_a_space_within_a_cell_never_moves_the_columns(table, row):
+    header = "Serial   Date   Pmax" if ":" in row else "Serial   Pmax   Isc"
+    with pytest.raises(InputError, match="separated by spaces"):
+        table("\n".join([header, *map(row.format, range(3))]))
+
+
+def test_a_spanish_serial_and_a_chinese_clock(table):
+    rows = table("Nº serie,Pmax,测试时间\nLR1001,400.5,2024年3月1日 下午2时05分\n").rows
+    assert (rows["serial"][0], rows["measured_at"][0]) == ("LR1001", pd.Timestamp("2024-03-01 14:05"))

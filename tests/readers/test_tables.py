@@ -137,3 +137,22 @@ def test_a_module_column_that_holds_the_type_yields_to_the_serial(table):
 def test_own_columns_keep_their_names_but_leave_the_line_alone(table):
     rows = table("site,Position,Retested,Source line\nS1,3,4,5\n", "sites").rows
     assert rows[["position", "retested", "source_line_", "source_line"]].to_numpy().tolist() == [[3, 4, 5, 2]]
+
+
+@pytest.mark.parametrize(
+    "row", ["north,2021,1,M9,200,roof", "North,2021,01,M9,200,roof", "North,2021,1,M9,200,Roof"]
+)
+def test_names_that_nearly_agree_are_said(table, row):
+    content = "site,year,cluster,module,pmp,place\nNorth,2021,1,M1,200.5,roof\nNorth,2021,1,M2,199.5,roof\n"
+    assert table(content, "panel").notes == ()
+    assert [note.code for note in table(f"{content}{row}\n", "panel").notes] == ["names-alike"]
+
+
+def test_a_short_year_among_long_ones_is_no_campaign(table):
+    assert table("year,cluster,module\n2021,1,M1\n21,1,M2\n", "panel").rejects["raw"].tolist() == ["21"]
+    assert table("year,cluster,module\n1,1,M1\n2,1,M1\n", "panel").rows["year"].tolist() == [1, 2]
+
+
+def test_a_loggers_code_for_no_value_is_no_value(table):
+    rows = table("site,temp,level\nA,25.5,-999\nB,-9999,-420\n", "sites").rows
+    assert (rows["temp"].isna().tolist(), rows["level"].tolist()) == ([False, True], [-999, -420])

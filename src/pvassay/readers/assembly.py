@@ -10,7 +10,7 @@ from pandera.errors import SchemaErrors
 
 from pvassay.errors import InputError
 from pvassay.notes import Note
-from pvassay.readers import flashes, retests
+from pvassay.readers import doubts, flashes, retests
 from pvassay.readers.dates import NOT_A_TIME, ORDERS, Times, order_named_in
 from pvassay.readers.finding import year_in
 from pvassay.readers.ledger import Ledger, Source
@@ -108,6 +108,8 @@ class Table:
         if self.time and "year" in self.schema.columns:
             self._take_years_from_dates()
         self._reject_empty_cells()
+        if "year" in self.schema.columns:
+            self._reject_short_years()
         if of_flashes:
             flashes.screen_powers(frame, self.alive, self.reject)
         self._apply_schema()
@@ -117,6 +119,7 @@ class Table:
         rows, superseded = (_chosen(frame, keep) for keep in (alive & ~replaced, replaced))
         if of_flashes:
             flashes.remark_on(rows, self.ledger)
+        doubts.remark_on_spellings(rows, self.schema.metadata["key"], self.ledger)
         if len(superseded):
             self._remark_on_repeats(len(rows), superseded)
         if not self.ledger.rows_read:
@@ -136,6 +139,12 @@ class Table:
         if not all(first.equals(other) for other in others):
             raise self._ask_for_the_date_order("the year")
         self.frame.loc[needed, "year"] = first
+
+    def _reject_short_years(self) -> None:
+        """Campaigns may be numbered 1, 2, 3; but 21 beside 2021 would be a campaign of its own."""
+        years = self.frame["year"].to_numpy(float, na_value=np.nan)
+        if (years[self.alive] >= 1900).any():
+            self.reject((years >= 0) & (years < 1000), "year", "year must have four digits, as others have")
 
     def _reject_empty_cells(self) -> None:
         for ours, column in self.schema.columns.items():
@@ -166,6 +175,9 @@ class Table:
         first, *others = (retests.superseded(rows, groups, times) for times in self.choices)
         if not all(np.array_equal(first, other) for other in others):
             raise self._ask_for_the_date_order("which of a module's measurements is the last")
+        if len(rows) and {"serial", "pmp"} <= self.schema.columns.keys():
+            repeats = self.frame[["pmp", "source_sheet", "source_line"]].take(rows)
+            doubts.remark_on_drops(repeats, groups, ~np.isin(rows, first), self.ledger)
         if others:
             self.frame[self.time] = np.full(len(self.frame), NOT_A_TIME)
             message = (

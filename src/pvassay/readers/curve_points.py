@@ -19,6 +19,7 @@ from pvassay.readers.sieves import starts_like_a_number
 from pvassay.readers.texts import read_texts
 
 _KEYS = ("curve", "module", "moment")
+_FEATURE = r"(?i)^\s*(?:i_?sc|[vu]_?oc|[ivup]_?(?:mpp?|max|pm)|ff|fill ?factor|r_?sh?)\b"
 
 
 def curves_of_points(source: CurveSheet) -> Iterator[dict[str, arrow.Array]]:
@@ -59,6 +60,7 @@ def _points(source: CurveSheet, ledger: Ledger) -> Iterator[arrow.Table]:
         volts, amperes = source.numbers(part, voltage, "V"), source.numbers(part, current, "A")
         if (volts.bad & amperes.bad).any():
             refuse_other_headers(part, volts.bad & amperes.bad)
+            _reject_features(part, volts.bad & amperes.bad, (voltage.position, current.position))
         part.reject(np.isnan(volts.values), voltage.position, "voltage is not a number in V")
         part.reject(np.isnan(amperes.values), current.position, "current is not a number in A")
         columns = source.descriptions(part) | {"voltage": volts.values, "current": amperes.values}
@@ -84,6 +86,13 @@ def _reject_statistics(part: Part) -> None:
         codes = first.filter(found).dictionary_encode().indices.to_numpy()
         found[found] = np.bincount(codes)[codes] == 1
     part.reject(found, None, screening.SUMMARY)
+
+
+def _reject_features(part: Part, worded: np.ndarray, positions: tuple[int, int]) -> None:
+    """The numbers right below `Isc,Voc` are no point of the curve."""
+    names = np.any([matches_among(part.block.text(at), worded, _FEATURE) for at in positions], axis=0)
+    below = np.concatenate([[False], names[:-1] & (np.diff(part.block.lines) == 1)])
+    part.reject(names | below, None, screening.SUMMARY)
 
 
 def _moments(part: Part, times: arrow.Array) -> arrow.Array:

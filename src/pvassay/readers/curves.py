@@ -17,6 +17,7 @@ from pvassay.readers.finding import in_each_sheet
 from pvassay.readers.inbox import stem
 from pvassay.readers.layouts import CurveVocabulary, Shape, find_layout
 from pvassay.readers.ledger import Ledger, Source
+from pvassay.readers.magnitudes import Magnitudes
 from pvassay.readers.mapping import check_column_names
 from pvassay.readers.messages import naming
 from pvassay.readers.part import record_source
@@ -83,7 +84,7 @@ class CurveFile:
     def __iter__(self) -> Iterator[arrow.RecordBatch]:
         ledger = self._ledger = Ledger(self._ledger.settings)
         ledger.extend(self._opening_notes)
-        count = 0
+        count, magnitudes = 0, Magnitudes()
         with naming(self._name):
             for done, (sheet, layout) in enumerate(self._found):
                 source = CurveSheet(sheet, layout, self._vocabulary, ledger)
@@ -91,6 +92,7 @@ class CurveFile:
                     name = (sheet.name if len(self._found) > 1 else self._stem) if source.lone else None
                     batch = _batch(columns, sheet.name, count, name)
                     count += batch.num_rows
+                    magnitudes.add(batch)
                     self.share_done = (done + sheet.share_done) / len(self._found)
                     if batch.num_rows:
                         yield batch
@@ -98,6 +100,7 @@ class CurveFile:
                 ledger.extend(sheet.notes())
                 sheet.release()
         self.share_done = 1.0
+        magnitudes.remark(ledger)
         if not count:
             ledger.note("no-rows", "There are no curves below the header.")
             yield arrow.RecordBatch.from_pylist([], CURVES)

@@ -13,6 +13,7 @@ from pvassay.readers.mapping import Match, Vocabulary
 from pvassay.readers.messages import by_column, by_setting, listed, place, quoted
 from pvassay.readers.names import key
 from pvassay.readers.numbers import is_number
+from pvassay.readers.splitting import SPACES
 from pvassay.schemas.inputs import INPUTS
 from pvassay.schemas.table import INTEGER, NUMBER, NUMBERS
 
@@ -135,6 +136,11 @@ def name_extra_column(heading: Heading, vocabulary: Vocabulary, delimiter: str) 
     firsts = [cells[0] for cells in longer]
     split_number = delimiter == "," and all(re.fullmatch("[0-9]+", cells[-1]) for cells in longer)
     pointed = any(re.fullmatch(r"-?\d+\.\d+", cell) for cells in longer for cell in cells)
+    if delimiter == SPACES and not all(is_number(first) for first in firsts):
+        raise InputError(
+            f"{place(None, heading.line)}: the columns are separated by spaces, and the rows have more "
+            "cells than the header, so a cell seems to hold a space. Export the table with tabs or commas."
+        )
     if moved > in_place or (
         moved == in_place
         and len(firsts) > 1
@@ -167,7 +173,7 @@ def _find_unnamed_serial(heading: Heading, vocabulary: Vocabulary) -> None:
             ("serial-assumed", f"Column {unnamed[0] + 1} has no header and was read as the serial.")
         )
     elif named := [
-        at for at in likely if re.search("serial|serien|barcode|序列|条码", key(heading.names[at]))
+        at for at in likely if re.search("serial|serien|serie$|barcode|序列|条码", key(heading.names[at]))
     ]:
         heading.columns["serial"] = Match(1, named[0], None)
     elif likely:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from pvassay.readers import labels
+from pvassay.readers import labels, subtotals
 from pvassay.readers.grid import as_cells, is_blank, matches, matches_among
 from pvassay.readers.ledger import Ledger
 from pvassay.readers.names import key
@@ -19,7 +19,6 @@ from pvassay.spelling import listing
 FAILED_BELOW = 0.1
 IMPOSSIBLE_ABOVE = 5.0
 _SMALLEST_MODULE_W = 3.0
-_EDGE_ROWS = 8
 _ENOUGH_ROWS = 20_000
 _MODEL_COLUMN = re.compile("(module?|product)?(type?|tipo|model|modelo|class|klasse|bin)|(组件)?型号")
 _REMARK_COLUMN = re.compile("type?|tipo|remarks?|comments?|notes?|status|result|bemerkung|备注|类型|结果")
@@ -37,7 +36,8 @@ def _screen_other_columns(part: Part, frame: pd.DataFrame) -> None:
             if marked.sum() * 2 < len(marked):
                 part.reject(marked, at, "a dummy or reference module")
             failed = matches(
-                cells, r"(?i)^(?:fail|failed|ng|nok|n\.?i\.?o\.?|invalid|error|ungültig|不合格)$"
+                cells,
+                r"(?i)^(?:(?:fail|failed|ng|nok|n\.?i\.?o\.?|invalid|void|error|ungültig)(?:$|\W)|不合格)",
             )
             part.warn(failed, at, "marked-as-failed", "Rows marked as failed were kept, as they have a power")
 
@@ -45,9 +45,13 @@ def _screen_other_columns(part: Part, frame: pd.DataFrame) -> None:
 def screen_serials(part: Part, frame: pd.DataFrame) -> None:
     """Reject what is not one of the lot's modules. A serial that the scanner failed to read is emptied."""
     _screen_other_columns(part, frame)
-    at = part.position("serial")
+    at, powers = part.position("serial"), frame["pmp"].to_numpy()
+    _remark_on_lot_titles(part, powers)
     if at is None:
-        _reject_unlabelled_statistics(part, frame["pmp"].to_numpy(), _set_apart(part), ("mean", "sum"))
+        unnumbered = _lacks_its_first_cell(part)
+        subtotals.reject_subtotals(part, powers, unnumbered)
+        last = np.logical_and.accumulate((unnumbered | ~part.alive)[::-1])[::-1]
+        subtotals.reject_statistics_of_all(part, powers, _set_apart(part) | last, ("mean", "sum"))
         return
     serials, named = as_cells(frame["serial"]), frame["serial"].notna().to_numpy()
     text = letters(serials)
@@ -65,6 +69,7 @@ def screen_serials(part: Part, frame: pd.DataFrame) -> None:
     sizes = frame["serial"][dummy].groupby(stems).transform("nunique").to_numpy()
     dummy[dummy] = sizes <= (named & ~dummy & part.alive).sum()
     part.reject(dummy, at, "a dummy or reference module")
+    part.reject(matches_among(serials, ~ordinary, labels.RATING), None, REMARK)
     part.leave_empty(unread, at, "a serial")
     if unread.any():
         frame.loc[unread, "serial"] = None
@@ -75,9 +80,22 @@ def screen_serials(part: Part, frame: pd.DataFrame) -> None:
         outside[proper.argmax() : len(proper) - proper[::-1].argmax()] = False
         part.reject(wordy & (outside | matches_among(serials, wordy, " ")), None, REMARK)
         statistics = ("mean", "sum", "min", "max", "median", "std", "count")
-        _reject_unlabelled_statistics(
-            part, frame["pmp"].to_numpy(), outside & is_blank(part.block.text(at)), statistics
-        )
+        if not named.all():
+            blank = is_blank(part.block.text(at))
+            subtotals.reject_subtotals(part, powers, blank)
+            subtotals.reject_statistics_of_all(part, powers, outside & blank, statistics)
+    if ordinary.sum() * 2 > len(ordinary):
+        part.reject(matches_among(serials, ~ordinary, labels.QUANTILE), None, SUMMARY)
+
+
+def _remark_on_lot_titles(part: Part, powers: np.ndarray) -> None:
+    """A title between the rows is rejected, and the rows below it would silently join those above."""
+    if part.position("lot") is None and (powerless := np.isnan(powers)).any():
+        titles = matches_among(part.block.text(part.heading.first), powerless, labels.LOT_TITLE)
+        if titles.any() and not powerless[titles.argmax() :].all():
+            where = part.cite(int(titles.argmax()), part.heading.first)
+            message = f"A title names another lot at {where}, but titles are not read. Add a column Lot."
+            part.ledger.note("lot-title", message)
 
 
 def _remark_on_models(part: Part, at: int, lots: pd.Series) -> None:
@@ -100,21 +118,10 @@ def _set_apart(part: Part) -> np.ndarray:
     return np.arange(len(part.block)) > (gaps[0] if len(gaps) == 1 else len(part.block))
 
 
-def _reject_unlabelled_statistics(
-    part: Part, powers: np.ndarray, suspects: np.ndarray, statistics: tuple[str, ...]
-) -> None:
-    suspects = suspects & part.alive
-    if not 0 < suspects.sum() <= _EDGE_ROWS:
-        return
-    others = pd.Series(powers[part.alive & ~suspects]).dropna()
-    if len(others) < 3:
-        return
-    known = np.array([values.agg(name) for values in (others, others[others > 0]) for name in statistics])
-    found = np.zeros(len(powers), bool)
-    for row in np.flatnonzero(suspects & np.isfinite(powers)):
-        decimals = len(f"{powers[row]:.6f}".rstrip("0").partition(".")[2])
-        found[row] = (np.abs(known - powers[row]) <= 0.51 * 10.0**-decimals).any()
-    part.reject(found, None, SUMMARY)
+def _lacks_its_first_cell(part: Part) -> np.ndarray:
+    """Where there are no serials, a running number or a pallet may still tell modules from their sums."""
+    blank = is_blank(part.block.text(part.heading.first))
+    return blank & (blank.sum() * 2 < len(blank))
 
 
 def screen_powers(

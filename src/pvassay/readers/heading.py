@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import isclose
+from statistics import median
 
 from pvassay.errors import InputError
 from pvassay.readers import labels
@@ -20,6 +21,7 @@ from pvassay.schemas.table import TEXT, TIME
 _SAMPLE_ROWS = 200
 # Headers that may as well stand over a running number or the module's type as over its serial.
 _VAGUE = frozenset(("id", "sample", "module", "modul", "modulo", "modulename", "serie", "组件"))
+_POWER_WORD = re.compile("p_?m|power|leistung|potencia|功率", re.IGNORECASE)
 _OFTEN_THE_LABEL = re.compile("p?_?peak|wp|watts|峰值", re.IGNORECASE)
 
 
@@ -127,6 +129,8 @@ def choose_columns(heading: Heading, vocabulary: Vocabulary, sheet: str | None) 
             raise InputError(_question(heading, ours, rivals, sheet))
         if matches:
             heading.columns[ours] = matches[0]
+    if "pmp" in heading.columns and not vocabulary.schema.metadata["free_columns"]:
+        _remark_on_other_powers(heading)
     for ours, theirs in vocabulary.overrides.items():
         if theirs and ours in vocabulary.schema.columns and not (ours in found and found[ours][0].rank < 0):
             instead = heading.columns.get(ours)
@@ -134,6 +138,27 @@ def choose_columns(heading: Heading, vocabulary: Vocabulary, sheet: str | None) 
             heading.remarks.append(
                 ("column-not-found", f"No column is headed {theirs!r}; as {ours}, {outcome}.")
             )
+
+
+def _remark_on_other_powers(heading: Heading) -> None:
+    """`Pmax_TC` is no name that we know, but values so near the power's may be the ones that are meant."""
+    chosen = heading.columns["pmp"]
+    if chosen.rank < 0 or not (powers := _values(heading, chosen)):
+        return
+    taken = {match.position for match in heading.columns.values()}
+    for at, name in enumerate(heading.names):
+        if at in taken or not _POWER_WORD.search(name):
+            continue
+        other = Match(0, at, stated_unit(name))
+        values = _values(heading, other)
+        measured = len(set(values)) > 1 and any(value % 5 for value in values)
+        if (
+            measured
+            and isclose(median(values), median(powers), rel_tol=0.2)
+            and not _alike(heading, chosen, other)
+        ):
+            message = f"{heading.label(chosen.position)!r} was read as pmp, not {name!r}."
+            heading.remarks.append(("several-candidates", f"{message} {by_column('pmp', name)}"))
 
 
 def _question(heading: Heading, ours: str, rivals: list[Match], sheet: str | None) -> str:

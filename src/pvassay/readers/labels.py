@@ -9,9 +9,10 @@ _STATISTICS = (
     r"|variance|range|cv|qty|quantity"
     r"|mittelwert|mittel|durchschnitt|summe|gesamt|gesamtsumme|zwischensumme|anzahl|standardabweichung|stabw"
     r"|minimalwert|maximalwert|media|promedio|mediana|m[ií]nimo|m[aá]ximo|m[ií]n|m[aá]x|suma|cantidad"
+    r"|gesamtergebnis|teilergebnis|gesamtmittelwert"
     r"|medio|abw|desviaci[oó]n|moyenne|ø|⌀|σ|∑|x̄"
 )
-_HAN = "平均|均值|最大|最小|合计|总计|小计|总数|总和|总功率|标准差|标准偏差|数量|中位数"
+_HAN = "平均|均值|最大|最小|合计|总计|汇总|小计|总数|总和|总功率|标准差|标准偏差|数量|中位数"
 _LETTERS = r"[a-zà-ÿ]+"
 
 BARE_STATISTIC = rf"(?i)^[\s#*]*(?:{_STATISTICS}|(?:{_HAN})值?)[\s.:：=]*$"
@@ -24,6 +25,17 @@ STATISTIC = (
 )
 # Too wide for any but a cell that should hold an identifier, and only where few cells match.
 STATISTIC_AMONG_WORDS = rf"(?i)^(?:{_STATISTICS})[ +:(]|\s(?:{_STATISTICS})\b"
+# As a spreadsheet's Subtotal command writes them: "P1 Average", "P1 Ergebnis", "Promedio P1".
+SUBTOTAL = (
+    r"(?i)\S\s+(?:average|mean|total|sum|count|ergebnis|mittelwert|summe|anzahl|汇总|平均值)\s*$"
+    r"|^(?:total|promedio) "
+)
+# A sample's name, but not among factory serials.
+QUANTILE = r"(?i)^(?:q[13]|p[0-9]{1,2}|[0-9]{1,2} ?%)$"
+RATING = (
+    r"(?i)^(?:label|nameplate|nominal|rated|datasheet|target|nennwert|sollwert|typenschild)\b.*[0-9] ?wp?\)?$"
+)
+LOT_TITLE = r"(?i)^\W*(?:(?:lot|batch|charge|los|lote)\b|批次|批号)"
 REMARK = (
     r"(?i)^\s*(?:#\s|//|\*+\s|-{4}|={4}|_{4}|```|(?:signed|signature|checked|approved|prepared|tested"
     r"|generated|exported"

@@ -15,6 +15,7 @@ from pvassay.schemas.inputs import INPUTS
 from pvassay.schemas.table import NUMBER, NUMBERS
 
 _LOOSE = 1000
+_UNCERTAINTY = re.compile(r"(?:±|\+/-)\D*$")
 _CODE = re.compile(r"[\w-]*\d{3}[\w-]*", re.ASCII)
 
 
@@ -80,7 +81,7 @@ class Vocabulary:
         return {ours: sorted(matches) for ours, matches in found.items()} | chosen
 
     def _meanings(self, header: str) -> list[tuple[str, int, Unit | None]]:
-        if header[:1] in "0123456789-+" or _CODE.fullmatch(header):
+        if header[:1] in "0123456789-+" or _CODE.fullmatch(header) or _UNCERTAINTY.search(header):
             return []
         for spelling in spellings(header):
             meanings = [

@@ -16,7 +16,7 @@ _MONTH_NAMES = re.split(
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
 _ZONES |= {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "jst": 9}
-PARTS = r"^(?P<day>.*?)[ T,_]*(?P<clock>(?:[上下]午 ?)?\d{1,2}:\d\d.*)?$"
+PARTS = r"^(?P<day>.*?)[ T,_]*(?P<clock>(?:[上下]午 ?)?\d{1,2}[:时]\d\d.*)?$"
 # Mon Mar 25 14:05:00 2024, or 14:05 25/03/2024.
 CLOCK_TOO_EARLY = r"^(|\D+ \d\d? )(\d\d?:\d\d(?::\d\d)?(?: [A-Z]{2,4})?),? (\d{4}|\d+[-/.]\d+[-/.]\d+)$"
 _CLOCK = re.compile(
@@ -92,6 +92,7 @@ def read_clock(text: str) -> tuple[float, float]:
     text = "".join(unicodedata.normalize("NFKC", text[:80]).casefold().split())
     if re.fullmatch(r"0([.,][0-9]+)?", text):
         return round(float(text.replace(",", ".")) * DAY), nan
+    text = re.sub("[分秒]$", "", text).translate({ord(mark): ":" for mark in "时分"})
     found = _CLOCK.fullmatch(re.sub(r"^(\d\d?)[.-]?(\d\d)[.-]?(\d\d)$", r"\1:\2:\3", text))
     if not found:
         return nan, nan

@@ -16,9 +16,9 @@ _GLUED_UNIT = re.compile(r"(.*[a-z])(k?Wp?|m[AV]|[AV])")
 _HAN = re.compile("[\u3400-\u9fff]+")
 # Words that qualify a quantity without making it another one.
 _NEUTRAL = frozenset(
-    """at stc measured meas measurement corrected corr actual value values test tested flash flasher flashed
-    lab module panel pv dc raw curve trace list array data points iv sweep gemessen korrigiert messwert medida
-    medido corregida del de la modulo front utc local""".split()  # noqa: SIM905
+    """at to stc measured meas measurement corrected corr actual value values test tested flash flasher
+    flashed lab module panel pv dc raw curve trace list array data points iv sweep gemessen korrigiert
+    messwert medida medido corregida del de la modulo front utc local""".split()  # noqa: SIM905
 )
 
 

@@ -29,12 +29,16 @@ _FORMS = {
     mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{group} '’])\d{{3}}(?:\2\d{{3}})*)(?:[{mark}](\d*))?", re.ASCII)
     for mark, group in (".,", ",.")
 }
+# Normalising would turn the mark in 399.8¹ into one more digit.
+_FOOTNOTE = re.compile(r"(?:^|[\d.,])\s*[¹²³⁰⁴-⁹₀-₉①-⑳]")
 _SIMPLE = r"^-?\d+([.,]\d+)?$"
 _TWO_FACED = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
 def read_number(text: str) -> tuple[float, float, Unit | None]:
     """The cell's value with a decimal point and with a decimal comma (NaN for none), and its unit."""
+    if _FOOTNOTE.search(text):
+        return nan, nan, None
     text = unicodedata.normalize("NFKC", text).strip(PADDING).replace("−", "-").removeprefix("'")
     text = re.split(r" ?(?:±|\+/-)", text, maxsplit=1)[0] if text[:1].isdigit() else text
     if text.startswith('="') and text.endswith('"'):

@@ -87,6 +87,9 @@ def reject_summaries(part: Part, identifier: str | None, *, own_columns: bool) -
             continue
         worded = ~starts_like_a_number(cells) & part.alive
         found = _matches_distinct(cells, worded & counted, labels.STATISTIC)
+        found |= _matches_distinct(
+            cells, nameless & part.alive & (worded | (at is not None)), labels.SUBTOTAL
+        )
         part.reject(found if _rare(found) else found & nameless & (at is not None), None, SUMMARY)
         if position == first:
             found = _matches_distinct(cells, worded, labels.REMARK)

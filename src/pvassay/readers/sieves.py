@@ -1,12 +1,13 @@
 """Cheap tests on the bytes of a text column, which spare a million ordinary cells the costly ones."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pyarrow as arrow
 import pyarrow.compute as compute
 
 _CACHED_BYTES = 2**18
+_CACHED_CELLS = 2**15
 _SERIAL_DIGITS = 5
 
 
@@ -25,6 +26,11 @@ def _layout(cells: arrow.Array) -> tuple[np.ndarray, np.ndarray]:
 def _pieces(data: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
     """Runs of bytes that stay in the processor's cache, and where each starts."""
     return ((start, data[start : start + _CACHED_BYTES]) for start in range(0, len(data), _CACHED_BYTES))
+
+
+def _piecewise(work: Callable[[arrow.Array], np.ndarray], cells: arrow.Array) -> np.ndarray:
+    starts = range(0, max(len(cells), 1), _CACHED_CELLS)
+    return np.concatenate([work(cells.slice(start, _CACHED_CELLS)) for start in starts])
 
 
 def occurrences(cells: arrow.Array, character: str) -> int:
@@ -109,18 +115,28 @@ def _last_words(cells: arrow.Array, count: int) -> list[np.ndarray]:
 
 def is_long_serial(cells: arrow.Array) -> np.ndarray:
     """Whether each cell is plain and, after anything else, ends in five digits that are not all alike."""
+    return _piecewise(_ends_in_digits, cells) & is_plain(cells)
+
+
+def _ends_in_digits(cells: arrow.Array) -> np.ndarray:
     tail = _last_words(cells, 1)[0] >> np.uint64(8 * (7 - _SERIAL_DIGITS))
     digits = tail >> np.uint64(8)
     # Of the plain characters, only the digits have 3 as their upper half.
     numeric = digits & np.uint64(0xF0F0F0F0F0) == np.uint64(0x3030303030)
     varied = digits != (digits & np.uint64(0xFF)) * np.uint64(0x0101010101)
-    return numeric & varied & (tail & np.uint64(0xFF) > 0) & is_plain(cells)
+    return numeric & varied & (tail & np.uint64(0xFF) > 0)
+
+
+def _hashes(cells: arrow.Array) -> np.ndarray:
+    last, before = _last_words(cells, 2)
+    return last + before * np.uint64(0x9E3779B97F4A7C15)
 
 
 def may_repeat(cells: arrow.Array) -> np.ndarray:
     """True for every cell that equals another, and for few others."""
-    last, before = _last_words(cells, 2)
-    hashes = last + before * np.uint64(0x9E3779B97F4A7C15)
+    hashes = _piecewise(_hashes, cells)
     ordered = np.sort(hashes)
     repeated = np.unique(ordered[1:][ordered[1:] == ordered[:-1]])
+    if not len(repeated):
+        return np.zeros(len(cells), bool)
     return compute.is_in(hashes, arrow.array(repeated)).to_numpy(zero_copy_only=False)

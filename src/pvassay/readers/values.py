@@ -24,6 +24,8 @@ from pvassay.schemas.table import FLAG, INTEGER, NUMBER, TEXT, TIME
 
 _ELECTRICAL = ("isc", "voc", "imp", "vmp", "ff")
 _PROVENANCE = ("source_sheet", "source_line")
+# What loggers write where they have no value.
+_NO_VALUE_CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999)
 _ONE_YEAR = r"^(?:\D*|(?:\d\d?\D){1,2})(?P<year>(?:19|20)\d\d)(?:-\d\d|(?:[-/.]\d\d?){2}(?:[ T].*)?)?$"
 _IDENTIFIER = re.compile(r"(^|_)(serial|sn|barcode|seriennummer)(_|$)")
 
@@ -169,7 +171,12 @@ def _own_column(part: Part, name: str, at: int, readings: Readings, mark: str | 
     measured = numeric.sum() > words.sum() and ((values % 1 > 0).any() or len(np.unique(values)) > 20)
     if not coded and (measured or not (words & ~errors).any()):
         part.leave_empty(words, at, "a number")
-        return part.settle(at, readings, mark).values
+        values = part.settle(at, readings, mark).values
+        codes = np.isin(values, _NO_VALUE_CODES)
+        if codes.any() and not (values[~codes] < -100).any():
+            part.leave_empty(codes, at, "a measured value")
+            return np.where(codes, np.nan, values)
+        return values
     texts = compute.if_else(errors, None, read_texts(cells))
     if matches(cells, r"^\+$").any():
         texts = compute.if_else(compute.equal(cells, "-"), arrow.scalar("-"), texts)
