@@ -121,6 +121,13 @@ def test_lists_come_back(rows, between, around, form):
     assert read_lists(arrow.array(cells)).as_arrow().to_pylist() == expected
 
 
+@given(st.lists(st.from_regex(r"-?[0-9]{0,9}\.?[0-9]{0,9}[-.]?", fullmatch=True), max_size=4).map(" ".join))
+def test_a_plain_list_reads_as_it_does_in_brackets(cell):
+    lists = read_lists(arrow.array([cell + " 1", f"[{cell} 1]"]))
+    plain, bracketed = lists.as_arrow().to_pylist()
+    assert (plain, lists.bad[0]) == (bracketed, lists.bad[1])
+
+
 @given(st.lists(st.tuples(FINITE, FINITE), max_size=6), st.sampled_from(".,"))
 def test_pairs_come_back(points, mark):
     cell = "V*I#" + "#".join(f"{v!r}*{i!r}" for v, i in points).replace(".", mark)

@@ -16,6 +16,7 @@ from pvassay.readers.mapping import Match
 from pvassay.readers.numbers import read_numbers
 from pvassay.readers.part import Part
 from pvassay.readers.sections import REPEATED_HEADER, refuse_other_headers
+from pvassay.readers.threads import side_by_side
 from pvassay.readers.units import Unit
 
 _BEGUN_LIST = rf"{PAIRS}|^\W*\d[\d.]*[\s;,]+-?\d"
@@ -48,7 +49,8 @@ def _from_lists(source: CurveSheet, part: Part) -> tuple[Lists, Lists]:
     if source.layout.shape == Shape.PAIRS:
         voltages, currents = read_pairs(part.block[voltage.position])
     else:
-        voltages, currents = (read_lists(part.block[each.position], each.unit) for each in (voltage, current))
+        cells = [(part.block[each.position], each.unit) for each in (voltage, current)]
+        voltages, currents = side_by_side(lambda each: read_lists(*each), cells)
     if voltages.bad.any() or currents.bad.any():
         refuse_other_headers(part, voltages.bad | currents.bad)
     return voltages, currents

@@ -13,7 +13,7 @@ _OTHER, _SPACE, _BRACKET, _SEPARATOR, _NUMBER = range(5)
 _KINDS = np.zeros(256, np.uint8)
 for _kind, _characters in enumerate((b" \t\r\n", b"[](){}'\"", b",;|#*", b"0123456789+-."), 1):
     _KINDS[list(_characters)] = _kind
-_COMMA, _POINT, _STAR, _HASH, _MINUS, _PLUS, _ZERO, _E = b",.*#-+0e"
+_COMMA, _POINT, _STAR, _HASH, _MINUS, _PLUS, _ZERO, _E, _BLANK = b",.*#-+0e "
 _LOWER_CASE = 32
 # The words for a missing number, each with its lower-case letters as the digits of one integer.
 _MISSING = tuple(int.from_bytes(word) for word in (b"nan", b"na", b"null", b"none", b"inf"))
@@ -41,6 +41,34 @@ def _has_decimal_commas(text: np.ndarray, start: int, stop: int) -> bool:
     return commas > 0 and (parted or (commas == 1 and not bracketed))
 
 
+@njit(cache=True, nogil=True, error_model="numpy")
+def _scan_plain(text: np.ndarray, start: int, stop: int, values: np.ndarray, count: int) -> int:
+    """The usual cell, `-0.016 0.951 2.18`, in a tight loop. Returns the new count, or -1 for any other."""
+    one, at, end, place = np.uint64(1), np.uint64(start), np.uint64(stop), np.uint64(count)
+    while at < end:
+        negative = text[at] == _MINUS
+        at += np.uint64(negative)
+        begun, point, mantissa = at, end, 0
+        while at < end:
+            byte = text[at]
+            if _is_digit(byte):
+                mantissa = mantissa * 10 + (byte - _ZERO)
+            elif byte == _POINT and point == end:
+                point = at
+            elif byte == _BLANK:
+                break
+            else:
+                return -1
+            at += one
+        if not 0 < at - begun - np.uint64(point < end) <= _EXACT_DIGITS:
+            return -1
+        value = mantissa / _POWERS[at - min(point + one, at)]
+        values[place] = -value if negative else value
+        place += one
+        at += one
+    return int(np.int64(place))
+
+
 @njit(cache=True, nogil=True)
 def scan(text: np.ndarray, ends: np.ndarray, pairs: bool) -> tuple[np.ndarray, ...]:
     """The values, each cell's offset in them and the bad cells; then the long numbers' places and text."""
@@ -53,6 +81,10 @@ def scan(text: np.ndarray, ends: np.ndarray, pairs: bool) -> tuple[np.ndarray, .
     count = long = digit_ends[0] = 0
     for cell in range(cells):
         at, stop = np.int64(ends[cell]), np.int64(ends[cell + 1])
+        after = -1 if pairs else _scan_plain(text, at, stop, values, count)
+        if after >= 0:
+            count = offsets[cell + 1] = after
+            continue
         mark = _COMMA if _has_decimal_commas(text, at, stop) else _POINT
         first, first_long, separators, broken = count, long, 0, False
         if pairs and stop - at >= 4 and text[at + 1] == _STAR and text[at + 3] == _HASH and text[at] > 64:

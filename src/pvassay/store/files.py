@@ -180,7 +180,8 @@ def _insert_rows(db: Connection, source: int, file: InboxFile, staged: Path) -> 
         pairs = ", ".join(f"?::VARCHAR, free_{schema.names.index(name)}" for name in free)
         selected["extra"] = f"json_object({pairs})"
         parameters.extend(free)
-    batches = (tallied(batch).rename_columns(aliases) for batch in staging.staged([staged]))
+    rows = staging.staged([staged], mapped=file.kind != "iv")
+    batches = (tallied(batch).rename_columns(aliases) for batch in rows)
     db.register("incoming", staging.as_reader(batches))
     columns = ", ".join(f'{expression} AS "{name}"' for name, expression in selected.items())
     db.execute(

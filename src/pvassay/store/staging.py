@@ -35,9 +35,10 @@ def write_stream(batches: Iterable[arrow.RecordBatch], sink: object) -> None:
             writer.write_batch(batch)
 
 
-def staged(paths: Iterable[Path]) -> Iterator[arrow.RecordBatch]:
+def staged(paths: Iterable[Path], *, mapped: bool = False) -> Iterator[arrow.RecordBatch]:
+    """`mapped` saves a copy, but the whole file stays in memory, and open, while any batch is in use."""
     for path in paths:
-        with arrow.OSFile(str(path)) as source:
+        with (arrow.memory_map if mapped else arrow.OSFile)(str(path)) as source:
             yield from arrow.ipc.open_stream(source)
 
 
