@@ -16,6 +16,8 @@ def main(report: str, host: str, port: str, kind: str) -> None:
     except OSError as error:
         print(os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror, flush=True)
         return
+    # asyncio does not do this for a socket that it is handed, and each answer would then wait 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     print(listener.getsockname()[1], flush=True)
     ready, dismissed = threading.Event(), threading.Event()
     threading.Thread(target=_watch_parent, args=(ready, dismissed), daemon=True).start()
