@@ -31,6 +31,8 @@ REPAIRABLE = {
     "zero padding": (np.r_[V, [0] * 300], np.r_[A, [0] * 300]),
     "repeated points": (np.tile(V, 3), np.tile(A, 3)),
     "out and back": (np.r_[V, V[::-1] * 1.003], np.r_[A, A[::-1] * 0.998]),
+    "a long wait at short circuit": (np.r_[np.linspace(-0.01, 0.01, 300), V], np.r_[[A[0]] * 300, A]),
+    "a meter's offset past Voc": (WIDE, np.maximum(TRUTH.at(WIDE), 0.04)),
     "reverse bias and far past Voc": (WIDE, np.maximum(TRUTH.at(WIDE) + RNG.normal(0, 0.004, 600), 0)),
 }
 UNUSABLE = [
@@ -66,3 +68,9 @@ def test_an_unusable_curve_has_its_reason_and_no_numbers(reason, voltage, curren
     tag = tag_curve(voltage, current)
     assert (tag.usable, tag.reason) == (False, reason)
     assert (tag.steps, tag.type, tag.step_voltages, tag.isc, tag.pmp) == (None, None, (), None, None)
+
+
+def test_a_nearly_dark_substring_is_no_offset():
+    truth = module_curve(substring_currents=(1, 1, 0.02))
+    voltage = np.linspace(0, truth.voc, 200)
+    assert tag_curve(voltage, truth.at(voltage)).voc == pytest.approx(truth.voc, rel=0.005)

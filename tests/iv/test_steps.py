@@ -112,3 +112,14 @@ def test_tags_ignore_units_signs_and_order(tagged, volts, amperes, signs, order,
     for name, unit in (("step_voltages", volts), ("step_depths", 1)):
         new, old = (np.concatenate(list(each[name].dropna())) for each in (after, before))
         np.testing.assert_allclose(new / unit, old, rtol=1e-5)
+
+
+@pytest.mark.parametrize("points", [100, 500])
+@pytest.mark.parametrize("digit", [0.01, 0.02, 0.04])
+def test_a_coarse_last_digit_is_no_step(points, digit):
+    rng, voltage = np.random.default_rng(3), np.linspace(0, 1, points)
+    for isc in rng.uniform(0.9, 1.1, 20):
+        for lower, steps in ((1, 0), (0.6, 1)):
+            current = np.maximum(lower * (1 - np.exp((voltage - 1) / 0.05)), 1 - np.exp(20 * voltage - 13))
+            current = isc * current * (1 - 0.01 * voltage) + rng.normal(0, 0.0005, points)
+            assert tag_curve(voltage, digit * np.round(current / digit)).steps == steps

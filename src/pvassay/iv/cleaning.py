@@ -6,7 +6,7 @@ number of points left. No rule knows volts or amperes, so cells, modules and str
 
 import numpy as np
 
-from pvassay.iv.fitting import slope
+from pvassay.iv.fitting import fit_line, slope
 from pvassay.iv.jit import Floats, Indices, compiled
 from pvassay.iv.noise import steady_rise
 
@@ -16,6 +16,8 @@ TRACER_ZONE = 0.1
 _RESOLUTION = 1 / 317.3
 # Instruments and loggers write overflow as 9.9e37 and the like.
 _OVERFLOW = 1e30
+# As a share of Isc, the most that a meter reads when no current flows.
+_LARGEST_OFFSET = 0.03
 
 
 @compiled
@@ -82,9 +84,10 @@ def normalise(x: Floats, y: Floats, n: int) -> tuple[int, float, float]:
 
     Returns the points left and the units of x and y; the latter has the sign of the file's current.
     """
-    # Loggers mark missing points with 9999 and the like.
+    # Loggers mark missing points with 9999 and the like. A sweep that leaves a long wait at short circuit
+    # leaps as well, but goes on.
     for k in range(n - 1, n // 2, -1):
-        if x[k] > 5 * x[k - 1] > 0 and x[k - 1] > -x[0] / 5:
+        if x[k] > 5 * x[k - 1] > 0 and x[k - 1] > -x[0] / 5 and (n - k < 10 or x[n - 1] < 2 * x[k]):
             n = k
     while n > 2 and x[n - 1] > 1.5 * x[n - 2] > 0:
         n -= 1
@@ -190,6 +193,7 @@ def drop_tracer_jump(x: Floats, y: Floats, n: int, noise: float) -> int:
 def drop_dead_points(x: Floats, y: Floats, n: int, level: float, noise: float) -> int:
     """Keep the sweep up to its first point at open circuit, without earlier ones that read no current."""
     floor = 0.002 * level + 2 * noise
+    floor += _zero_reading(x, y, n, level, floor)
     lit = n - 1
     while lit > 0 and y[lit] <= 0.03 * level + 2 * floor:
         lit -= 1
@@ -202,6 +206,21 @@ def drop_dead_points(x: Floats, y: Floats, n: int, level: float, noise: float) -
             x[kept], y[kept] = x[k], y[k]
             return kept + (not (y[k] > -floor and _is_past_open_circuit(x, y, kept, floor)))
     return kept
+
+
+@compiled
+def _zero_reading(x: Floats, y: Floats, n: int, level: float, floor: float) -> float:
+    """The meter's offset, if the sweep ends in a low, level tail. A dim plateau would fall to zero."""
+    last = y[n - 1]
+    if not 0 < last < _LARGEST_OFFSET * level:
+        return 0.0
+    first = n - 1
+    while first > 0 and abs(y[first - 1] - last) < 2 * floor:
+        first -= 1
+    if n - first < 3 or x[n - 1] - x[first] < 0.01 * x[n - 1]:
+        return 0.0
+    _, mean, gradient, _, _ = fit_line(x, y, first, n - 1)
+    return max(mean, 0.0) if gradient > -0.1 * level and mean - last < floor else 0.0
 
 
 @compiled

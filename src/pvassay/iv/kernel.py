@@ -6,7 +6,7 @@ from pvassay.iv import cleaning
 from pvassay.iv.features import maximum_power, open_circuit, short_circuit
 from pvassay.iv.fitting import fit_line
 from pvassay.iv.jit import Floats, Indices, compiled, kernel
-from pvassay.iv.noise import measure_flicker, measure_noise, measure_resolution
+from pvassay.iv.noise import measure_digit, measure_flicker, measure_noise, measure_resolution
 from pvassay.iv.steps import find_steps
 from pvassay.schemas.iv import REASONS
 
@@ -81,10 +81,11 @@ def _tag_curve(
     if n < MIN_POINTS:
         return DARK if padding > n else TOO_FEW
     cleaning.sort_by_voltage(x, y, n, floats[0], floats[1], indices[0])
+    digit = measure_digit(y, n)
     n, volts, amperes = cleaning.normalise(x, y, n)
     if n < MIN_POINTS:
         return DARK if n == 0 else TOO_FEW
-    resolution = measure_resolution(y, n)
+    resolution = max(measure_resolution(y, n), digit / abs(amperes))
     noise = max(measure_noise(x, y, n, floats[0]), resolution / math.sqrt(12))
     noise = max(noise, measure_flicker(y, n, noise))
     level = _early_level(y, n)

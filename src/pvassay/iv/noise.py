@@ -4,6 +4,10 @@ import math
 
 from pvassay.iv.jit import Floats, compiled
 
+# A digit finer than this share of Isc cannot pose as a step.
+_FINEST_DIGIT = 0.003
+_DIGITS_SEEN = 10
+
 
 @compiled
 def measure_noise(x: Floats, y: Floats, n: int, residuals: Floats) -> float:
@@ -50,6 +54,49 @@ def measure_resolution(y: Floats, n: int) -> float:
     for k in range(1, n):
         repeats += 0.99 * least < abs(y[k] - y[k - 1]) < 1.01 * least
     return least if repeats >= 3 else 0.0
+
+
+@compiled
+def measure_digit(y: Floats, n: int) -> float:
+    """The current's last digit, in its own unit, if the highest values as written show one; else 0.
+
+    Averaging close points blurs a staircase, and a level plateau has hardly any stairs. The values on the
+    first knee still lie whole digits apart.
+    """
+    ties = 0
+    for k in range(1, n):
+        ties += y[k] == y[k - 1]
+    if ties < 0.1 * n:
+        return 0.0
+    top = value = _next_below(y, n, math.inf)
+    digit = math.inf
+    for _ in range(_DIGITS_SEEN):
+        below = _next_below(y, n, value)
+        digit, value = min(digit, value - below), below
+        if digit < _FINEST_DIGIT * top:
+            return 0.0
+        if below == 0:
+            break
+    whole, value = 0, top
+    for _ in range(_DIGITS_SEEN):
+        below = _next_below(y, n, value)
+        if below == 0:
+            break
+        digits, value = (value - below) / digit, below
+        # A converter's levels are rounded once more when they are written, which blurs the long gaps.
+        miss = abs(digits - math.floor(digits + 0.5))
+        if digits < 3.5 and miss > 0.2:
+            return 0.0
+        whole += digits < 3.5 or miss < 1e-4
+    return digit if whole >= 4 else 0.0
+
+
+@compiled
+def _next_below(y: Floats, n: int, limit: float) -> float:
+    highest = 0.0
+    for k in range(n):
+        highest = max(highest, abs(y[k]) if abs(y[k]) < limit else 0.0)
+    return highest
 
 
 @compiled
