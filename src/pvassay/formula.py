@@ -110,6 +110,13 @@ def find_column(name: str, columns: Iterable[str]) -> str | None:
     return None
 
 
+def with_known_names(frame: pd.DataFrame, known: Iterable[str]) -> pd.DataFrame:
+    """The frame with our names for the known columns, lest a "Weight" or a "Site" be passed over."""
+    columns = [str(column) for column in frame.columns]
+    ours = {column: name for name in known if (column := find_column(name, columns))}
+    return frame.set_axis([ours.get(column, column) for column in columns], axis="columns")
+
+
 def numbers(column: pd.Series, role: str) -> np.ndarray:
     """A column as floats, with NaN for empty and infinite cells. Raises AnalysisError if it holds text."""
     if pd.api.types.is_datetime64_any_dtype(column):

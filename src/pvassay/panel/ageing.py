@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pvassay.notes import Note
+from pvassay.panel.campaign import SLIP_RANGES
 from pvassay.panel.design import Design, Estimate
 from pvassay.panel.estimators import mean, module_lines, ratio
 from pvassay.panel.history import History, Series
@@ -39,6 +40,7 @@ def degradation(history: History) -> pd.DataFrame:
     )
     levels, slopes, levers = module_lines(series.starts, time, y)
     ends = np.append(series.starts, len(y))
+    _note_leaps(history, sample, slopes)
 
     blocks = []
     for site, design, part in sample.parts():
@@ -139,6 +141,28 @@ def _widened(rate: Estimate, calibration: float) -> Estimate:
     """Add an error of known size, which raises Satterthwaite's degrees of freedom."""
     se = np.hypot(rate.se, calibration)
     return Estimate(rate.value, se, rate.df * (se / rate.se) ** 4)
+
+
+def _note_leaps(history: History, sample: Sample, slopes: np.ndarray) -> None:
+    """A slip can lie within the spread of the modules, and still far outside that of their changes."""
+    far = []
+    for site, part in zip(
+        sample.sites, np.split(np.arange(len(slopes)), sample.design.site_rows[1:]), strict=True
+    ):
+        low, middle, high = np.quantile(slopes[part], [0.25, 0.5, 0.75])
+        if high - low > 1e-9 * abs(middle) and len(part) >= 10:
+            part = part[np.abs(slopes[part] - middle) > SLIP_RANGES * (high - low)]
+            names = history.panel["module"].iloc[sample.rows[part]]
+            far += [
+                f"{name}{at(site)} ({slope:+.3g} a year)"
+                for name, slope in zip(names, slopes[part], strict=True)
+            ]
+    if far:
+        message = (
+            f"The {history.response.name} of module {listing(far, 4)} changes far faster than the rest. It "
+            "is in the rate, as a failed module should be; if it is a slip or a replacement, correct the row."
+        )
+        history.notes.append(Note("far-out-slope", message))
 
 
 def _note_calibration(history: History, sample: Sample, series: Series, residuals: np.ndarray) -> None:

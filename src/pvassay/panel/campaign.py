@@ -17,7 +17,7 @@ from pvassay.settings.panel import PanelSettings, StrataSettings
 from pvassay.spelling import listing
 
 # Tukey's "far out" is three interquartile ranges; defect strata reach beyond that, and slips far beyond.
-_SLIP_RANGES = 20
+SLIP_RANGES = 20
 # So coarse a limit needs the quartiles of no more rows than this.
 _QUARTILE_ROWS = 2000
 
@@ -71,9 +71,12 @@ class Campaign(Rows):
         if missing.all():
             raise AnalysisError(f"No module has a value of {self.response.name}.")
         if missing.any():
+            peers = "in their strata"
+            if self.units.given is not None or self.units.surveyed is None:
+                peers = "of all strata together, as the others' weights stay as they are"
             message = (
                 f"No {self.response.name} for {self.units.count(missing)}. The results assume that these are "
-                "like the measured modules in their strata."
+                f"like the measured modules {peers}."
             )
             self.notes.append(Note("missing-response", message))
         sample = self.units.sample(~missing, self.notes)
@@ -95,7 +98,7 @@ class Campaign(Rows):
             y = values[rows]
             low, middle, high = np.quantile(y[:: len(y) // _QUARTILE_ROWS | 1], [0.25, 0.5, 0.75])
             if high > low and len(rows) >= 10:
-                rows = rows[np.abs(y - middle) > _SLIP_RANGES * (high - low)]
+                rows = rows[np.abs(y - middle) > SLIP_RANGES * (high - low)]
                 far += [f"{self.panel['module'].iloc[row]}{at(site)} ({values[row]:g})" for row in rows]
         if far:
             message = (

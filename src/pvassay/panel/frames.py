@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pvassay.errors import AnalysisError
-from pvassay.formula import find_column, numbers
+from pvassay.formula import numbers, with_known_names
 from pvassay.panel.tables import has
 from pvassay.schemas.inputs import PANEL, SITES, SURVEY
 from pvassay.spelling import listing, unify
@@ -69,14 +69,12 @@ def checked_sites(sites: pd.DataFrame | None) -> pd.DataFrame:
 
 
 def _named(frame: pd.DataFrame, known: list[str]) -> pd.DataFrame:
-    """A copy with our names for the known columns, lest a "Weight" or a "Site" be passed over."""
+    """A copy with our names for the known columns, and plain types."""
     frame = frame.rename(columns=str).infer_objects()
     if frame.columns.has_duplicates:
         twice = listing(frame.columns[frame.columns.duplicated()])
         raise AnalysisError(f"Several columns are named {twice}. Rename or drop one.")
-    columns = list(frame.columns)
-    ours = {column: name for name in known if (column := find_column(name, columns))}
-    frame.columns = [ours.get(column, column) for column in columns]
+    frame = with_known_names(frame, known)
     frame.index = pd.RangeIndex(len(frame))
     for name, dtype in frame.dtypes.items():
         if isinstance(dtype, pd.CategoricalDtype):

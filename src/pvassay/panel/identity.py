@@ -38,7 +38,24 @@ def identifiers(column: pd.Series, within: np.ndarray) -> np.ndarray:
     codes, spellings = coded(column)
     if pd.api.types.is_numeric_dtype(spellings):
         return codes
-    plain, distinct = pd.factorize(spellings.astype("str").str.strip().str.upper().str.lstrip("0"))
+    return _without_zeros(codes, _caseless(spellings), within)
+
+
+def cluster_codes(column: pd.Series, within: np.ndarray) -> np.ndarray:
+    """As `identifiers`, but case never parts a cluster: its halves would pass for independent."""
+    codes, spellings = coded(column)
+    if pd.api.types.is_numeric_dtype(spellings):
+        return codes
+    merged, distinct = pd.factorize(_caseless(spellings))
+    return _without_zeros(merged[codes], distinct, within)
+
+
+def _caseless(spellings: pd.Index) -> pd.Index:
+    return spellings.astype("str").str.strip().str.upper()
+
+
+def _without_zeros(codes: np.ndarray, spellings: pd.Index, within: np.ndarray) -> np.ndarray:
+    plain, distinct = pd.factorize(spellings.str.removesuffix(".0").str.lstrip("0"))
     if len(distinct) == len(spellings) or combine(within, plain[codes]).max() < combine(within, codes).max():
         return codes
     return plain[codes]

@@ -10,7 +10,7 @@ import pandas as pd
 from pvassay.errors import AnalysisError
 from pvassay.notes import Note
 from pvassay.panel.design import Design
-from pvassay.panel.identity import identifiers
+from pvassay.panel.identity import cluster_codes
 from pvassay.panel.tables import combine, has, numbered
 from pvassay.schemas.panel import POOLED
 from pvassay.spelling import listing, spelling_key
@@ -60,7 +60,7 @@ class Units:
         site, site_names = numbered(panel_strata["site"])
         stratum, in_panel = numbered(panel_strata["stratum"])
         stratum_names = [*in_panel, *sorted(set(survey_shares.get("stratum", ())) - set(in_panel))]
-        cluster = identifiers(panel["cluster"], combine(site, panel["year"].to_numpy(dtype=int)))
+        cluster = cluster_codes(panel["cluster"], combine(site, panel["year"].to_numpy(dtype=int)))
         surveyed = None
         if not survey_shares.empty:
             at = site_names.get_indexer(survey_shares["site"])

@@ -8,7 +8,8 @@ import pandas as pd
 from pvassay.errors import AnalysisError
 from pvassay.notes import Note
 from pvassay.panel.classes import threshold_classes
-from pvassay.panel.identity import identifiers, site_codes
+from pvassay.panel.consistency import consistency_notes
+from pvassay.panel.identity import cluster_codes, identifiers, site_codes
 from pvassay.panel.model import reference_levels
 from pvassay.panel.survey import check_anchors, survey_shares
 from pvassay.panel.tables import as_table, combine, first_rows, has, named, unified
@@ -97,7 +98,9 @@ def coded_strata(
         "label": named(label, strata.classes),
         "reference_levels": named(np.full(len(panel), 0 if references else -1), [references]),
     }
-    return StrataResult(pd.DataFrame(rows, copy=False), shares, tuple(notes))
+    panel_strata = pd.DataFrame(rows, copy=False)
+    notes += consistency_notes(panel, panel_strata, strata, settings)
+    return StrataResult(panel_strata, shares, tuple(notes))
 
 
 class _Clusters:
@@ -110,7 +113,7 @@ class _Clusters:
         if has(panel, "anchor"):
             self.anchor = panel["anchor"].to_numpy(dtype=bool, na_value=False)
         self.campaign = combine(site, self.year)
-        self.cluster = combine(site, identifiers(panel["cluster"], self.campaign))
+        self.cluster = combine(site, cluster_codes(panel["cluster"], self.campaign))
         self.precedence = np.argsort(2 * self.year + ~self.anchor, kind="stable")
 
     def given_strata(

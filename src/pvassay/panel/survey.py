@@ -71,14 +71,15 @@ def check_anchors(
             list(zip(*(map(spelling_key, f[name].tolist()) for name in by), strict=True))
             for f in (anchors, survey)
         ]
-        surveyed = dict(zip(keys[1], threshold_classes(survey, strata), strict=True))
+        surveyed = dict(zip(keys[1], _surveyed_classes(survey, strata), strict=True))
         then = np.array([surveyed.get(key, -1) for key in keys[0]])
         found, moved = int((then >= 0).sum()), int(((then >= 0) & (then != label)).sum())
         if moved > max(_MOVED_ANCHORS * found, 2):
             message = (
                 f"{moved:,} of the {found:,} anchors that are in the survey had another class there than in "
                 f"their first campaign ({year}), which decides their stratum. The weights are then wrong. "
-                "Add the campaign of the survey's time, or a stratum column with the classes at the draw."
+                "Add the campaign of the survey's time, or a stratum column with the classes at the draw; "
+                "and check that the labels run from the lowest class to the highest."
             )
             return Note("anchors-reclassed", message)
     message = (
@@ -86,6 +87,17 @@ def check_anchors(
         "if those are their classes at the time of the survey."
     )
     return Note("strata-from-anchors", message, "info")
+
+
+def _surveyed_classes(survey: pd.DataFrame, strata: StrataSettings) -> np.ndarray:
+    """Each surveyed module's class: the one that its stratum names, else by its measurement."""
+    by_value = threshold_classes(survey, strata)
+    if not has(survey, "stratum"):
+        return by_value
+    codes, names = unify(survey["stratum"])
+    classes = {spelling_key(name): place for place, name in enumerate(strata.classes)}
+    by_name = np.array([*(classes.get(spelling_key(name), -1) for name in names), -1])[codes]
+    return np.where(by_name >= 0, by_name, by_value)
 
 
 def _survey_strata(
