@@ -116,3 +116,31 @@ def test_a_nameplate_in_kilowatts_gets_no_verdict(make_lot, notes):
 def test_the_papers_priors_are_flagged_for_other_modules(make_lot, notes):
     result = fuse(*make_lot(), methods=["bayes-b2"], prior_mean=180, prior_sd=20, sigma_range=(0.1, 0.2))
     assert {"prior-conflict", "sigma-range-conflict"} <= set(notes(result))
+
+
+@pytest.mark.parametrize("copy", [lambda pmp: pmp.round(1), lambda pmp: (0.99 * pmp).round(2)])
+def test_a_rounded_or_scaled_copy_of_the_list_gets_no_verdict(make_lot, notes, copy):
+    flash = make_lot()[1]
+    result = fuse(flash.assign(pmp=copy(flash["pmp"]))[::10], flash, nameplate=380)
+    assert "lab-copies-flash" in notes(result)
+    assert result.fusion_nameplate["verdict"].tolist() == ["cannot tell"]
+
+
+def test_a_few_rows_in_watts_among_kilowatts_stay_as_they_are(make_lot):
+    lab, flash = make_lot()
+    mixed = flash.assign(pmp=flash["pmp"] / np.where(flash.index % 40, 1000, 1))
+    assert fuse(lab, mixed).fusion_lots["mean"][0] == pytest.approx(fuse(lab, flash).fusion_lots["mean"][0])
+
+
+def test_pallets_as_serials_are_warned_of(make_lot):
+    lab, flash = make_lot()
+    result = fuse(lab, flash.assign(serial=flash.index // 20))
+    assert ("repeated-serials", "warning") in [(note.code, note.level) for note in result.notes]
+
+
+def test_the_case_of_columns_and_lots_changes_nothing(make_lot):
+    lab, flash = make_lot(lot="A12", nameplate=390)
+    untidy = flash.assign(lot=np.where(flash.index % 3, "A12", "a12")).rename(columns=str.title)
+    result, expected = fuse(lab.rename(columns=str.upper), untidy), fuse(lab, flash)
+    pd.testing.assert_frame_equal(result.fusion, expected.fusion)
+    pd.testing.assert_frame_equal(result.fusion_nameplate, expected.fusion_nameplate)

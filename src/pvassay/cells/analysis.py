@@ -14,7 +14,7 @@ from pvassay.cells.effects import fit_effects
 from pvassay.cells.identity import POOLED
 from pvassay.cells.sample import Sample, prepare
 from pvassay.errors import AnalysisError
-from pvassay.formula import numbers
+from pvassay.formula import numbers, with_known_names
 from pvassay.notes import Note
 from pvassay.schemas.cells import TABLES
 from pvassay.settings.cells import CellsSettings
@@ -76,7 +76,8 @@ def split_variance(
     check_alpha(alpha)
     if cells.empty:
         raise AnalysisError("There are no cell measurements.")
-    sites = pd.DataFrame() if sites is None else sites
+    cells = with_known_names(cells, ("site", "year", "batch", "module", "cell", "intensity"))
+    sites = pd.DataFrame() if sites is None else with_known_names(sites, ["site"])
     settings = CellsSettings.overriding(settings, options)
     years = list(cells.groupby(_years(cells), dropna=False))
     found = _Collected()

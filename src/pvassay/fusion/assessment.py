@@ -24,6 +24,8 @@ _PAIRED_OFFSET_FROM = 5
 _FEWEST_TO_FUSE = 3
 # Means further apart than this factor are not two measurements of one product.
 COMPARABLE_WITHIN = 2
+# As a share of the power. No two flashers agree this well, module by module.
+_BEYOND_REPEATABILITY = 1e-4
 
 
 @dataclass(frozen=True)
@@ -88,8 +90,12 @@ class Assessment:
 
     @cached_property
     def lab_is_a_copy(self) -> bool:
-        """Whether the laboratory's values are the list's own, perhaps shifted: no measurement at all."""
+        """Whether the laboratory's values are the list's own, perhaps shifted, scaled or rounded."""
         pairs = self.pairs
+        if pairs.size >= PAIRED_FROM:
+            scatter = min(np.std(pairs.flash - pairs.lab), np.std(pairs.lab / pairs.flash) * pairs.lab.mean())
+            if scatter < min(_BEYOND_REPEATABILITY * pairs.lab.mean(), 0.1 * pairs.lab.std()):
+                return True
         if pairs.size >= 3 and varies(pairs.lab) and not varies(pairs.flash - pairs.lab, pairs.lab[0]):
             # A few rounded values can differ by a constant through chance.
             return pairs.size >= PAIRED_FROM or np.array_equal(pairs.lab, pairs.flash)

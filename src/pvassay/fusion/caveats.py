@@ -69,8 +69,9 @@ def _sources(lot: Assessment) -> Iterator[Note]:
             yield Note("coarse-rounding", message)
     if lot.lab_is_a_copy:
         message = (
-            "The laboratory's values equal the flasher's, or differ by a constant. They cannot be "
-            "measurements of their own, and say nothing on the offset. Check that these are the right files."
+            "The laboratory's values equal the flasher's, but for a constant, a factor or rounding. They "
+            "cannot be measurements of their own, and say nothing on the offset. Check that these are the "
+            "right files and columns."
         )
         yield Note("lab-copies-flash", message)
 

@@ -8,6 +8,7 @@ import pyarrow as arrow
 from numpy.typing import ArrayLike
 
 from pvassay.errors import AnalysisError
+from pvassay.formula import with_known_names
 from pvassay.fusion.samples import Floats
 from pvassay.spelling import listing
 
@@ -18,12 +19,13 @@ Measurements: TypeAlias = pd.DataFrame | ArrayLike | None
 def as_rows(given: Measurements, title: str) -> pd.DataFrame:
     """Raises AnalysisError."""
     if isinstance(given, pd.DataFrame):
-        if len(given) and list(given.columns).count("pmp") != 1:
+        rows = with_known_names(given, ("pmp", "serial", "lot", "measured_at", "nameplate"))
+        if len(rows) and list(rows.columns).count("pmp") != 1:
             raise AnalysisError(
-                f"There must be one column pmp in {title}, which has {listing(given.columns, 12)}. Rename "
+                f"There must be one column pmp in {title}, which has {listing(rows.columns, 12)}. Rename "
                 "the column of power to pmp, or let pvassay.readers.read_frame find it."
             )
-        return given
+        return rows
     try:
         values = np.asarray([] if given is None else given, dtype=np.float64)
     except (TypeError, ValueError):

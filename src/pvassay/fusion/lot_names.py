@@ -10,7 +10,7 @@ from pvassay.fusion.columns import serials_of, text_of
 from pvassay.fusion.serial_numbers import loosely, rows_in
 from pvassay.notes import Note
 from pvassay.schemas.inputs import DEFAULT_LOT
-from pvassay.spelling import listing, spelling_key
+from pvassay.spelling import listing, spelling_key, unify
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Lots:
 def sort_into_lots(lab: pd.DataFrame, flash: pd.DataFrame, unnamed: str | None = None) -> Lots:
     """`unnamed` is the lot of rows that neither name one nor are placed by their serial number."""
     lab, notes = lab.reset_index(drop=True), []
-    lab_names, flash_names = text_of(lab, "lot"), text_of(flash, "lot")
+    lab_names, flash_names = lots_of(lab), lots_of(flash)
     if unnamed is None and len(lab) and len(flash) and (unnamed := _only_lot(lab_names, flash_names)):
         silent, other = ("laboratory", "flasher list")[:: 1 if lab_names is None else -1]
         message = f"The {silent} names no lot, so its rows are taken to be of the {other}'s, {unnamed}."
@@ -47,6 +47,18 @@ def sort_into_lots(lab: pd.DataFrame, flash: pd.DataFrame, unnamed: str | None =
         notes += _placement_notes(found.count(), lab[left_out])
     lab_lots = split(lab[~left_out], names[~left_out], unnamed or DEFAULT_LOT)
     return Lots(lab_lots, flash_lots, lab[left_out], (*notes, *_names_that_differ(lab_lots, flash_lots)))
+
+
+def lots_of(rows: pd.DataFrame) -> pd.Series | None:
+    """Each row's lot, under one spelling where only case, spaces or leading zeros differ."""
+    if (names := text_of(rows, "lot")) is None:
+        return None
+    spellings = names.dropna().drop_duplicates()
+    codes, chosen = unify(spellings)
+    changes = {
+        name: chosen[code] for name, code in zip(spellings, codes, strict=True) if name != chosen[code]
+    }
+    return names.replace(changes) if changes else names
 
 
 def split(frame: pd.DataFrame, names: pd.Series | None, unnamed: str) -> dict[str, pd.DataFrame]:
@@ -81,11 +93,9 @@ def _only_lot(lab: pd.Series | None, flash: pd.Series | None) -> str | None:
 
 def _respelt(names: pd.Series, flash_lots: Collection[str], notes: list[Note]) -> pd.Series:
     """The laboratory's lots as the list spells them, where only case, spaces or leading zeros differ."""
-    spellings: dict[str, list[str]] = {}
-    for name in flash_lots:
-        spellings.setdefault(spelling_key(name), []).append(name)
-    candidates = {name: spellings.get(spelling_key(name), []) for name in names.dropna().unique()}
-    changes = {name: found[0] for name, found in candidates.items() if len(found) == 1 and found[0] != name}
+    spellings = {spelling_key(name): name for name in flash_lots}
+    found = {name: spellings.get(spelling_key(name), name) for name in names.dropna().unique()}
+    changes = {name: listed for name, listed in found.items() if listed != name}
     if changes:
         pairs = listing(f"{own} as {listed}" for own, listed in sorted(changes.items()))
         notes.append(Note("lot-respelt", f"The laboratory's lots are read as in the list: {pairs}.", "info"))

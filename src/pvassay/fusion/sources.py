@@ -19,6 +19,8 @@ Order = Literal["time", "serial", "file", "none"]
 TITLES = {"lab": "the laboratory sample", "flash": "the flasher list"}
 _FAILED_FLASH_SHARE = 0.01
 _LARGEST_MODULE_KW = 2
+# As a share of the rows. More suggest a column of pallets or module types.
+_MOST_REPEATS = 0.5
 # A list sorted within each of many pallets or days still follows production from block to block.
 _RUNS_THAT_MAKE_A_SERIES = 10
 
@@ -78,8 +80,7 @@ def as_source(name: SourceName, frame: pd.DataFrame) -> Source:
     serials, times = serials_of(frame), times_of(frame)
     keys = None if serials is None else sort_keys(serials)
     if keys is not None and (repeats := earlier_measurements(keys, times)) is not None:
-        message = f"Modules appear more than once in {TITLES[name]}; the last value counts "
-        notes.append(Note("repeated-serials", f"{message}({repeats.sum():,} left out).", "info"))
+        notes.append(_repeats_note(name, repeats))
         frame, values, keys = frame[~repeats], values[~repeats], keys[~repeats]
         serials, times = serials_of(frame), times_of(frame)
     rows, ordered_by, tried = _production_order(values, keys, times)
@@ -88,8 +89,21 @@ def as_source(name: SourceName, frame: pd.DataFrame) -> Source:
     return Source(name, values[rows], ordered_by, tried, serials, rows, nameplates, tuple(notes))
 
 
+def _repeats_note(name: SourceName, repeats: np.ndarray) -> Note:
+    message = f"Modules appear more than once in {TITLES[name]}; the last value counts "
+    message += f"({repeats.sum():,} left out)."
+    if repeats.mean() <= _MOST_REPEATS:
+        return Note("repeated-serials", message, "info")
+    return Note(
+        "repeated-serials", f"{message} If they are no repeats, the serial column holds something else."
+    )
+
+
 def in_watts(source: Source, other: Source, nameplate: float | None = None) -> Source:
-    """Convert a source that is plainly in kW, being a thousandth of the other or of the nameplate."""
+    """Convert a source that is plainly in kW, being a thousandth of the other or of the nameplate.
+
+    Any of its rows that are in W already stay as they are.
+    """
     if not source.values.size or source.values.min() > _LARGEST_MODULE_KW:
         return source
     own = np.median(source.values)
@@ -105,7 +119,8 @@ def in_watts(source: Source, other: Source, nameplate: float | None = None) -> S
                 round(1000 * each, 6) if each < _LARGEST_MODULE_KW else each for each in source.nameplates
             }
             notes = (*source.notes, Note("kilowatts", message))
-            return replace(source, values=source.values * 1000, nameplates=tuple(sorted(labels)), notes=notes)
+            values = source.values * np.where(source.values < watts / 30, 1000, 1)
+            return replace(source, values=values, nameplates=tuple(sorted(labels)), notes=notes)
     if own > _LARGEST_MODULE_KW:
         return source
     message = (

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pvassay.errors import AnalysisError
-from pvassay.formula import find_column, numbers
+from pvassay.formula import find_column, numbers, with_known_names
 from pvassay.notes import Note
 from pvassay.panel.tables import has
 from pvassay.plan.scenario import FEWEST_HISTORICAL
@@ -28,6 +28,7 @@ class PastModules:
 
 def past_modules(rows: pd.DataFrame, response: str = "pmp") -> PastModules:
     """Split measurements by their `stratum`, if any, and take out each site's, year's or lot's level."""
+    rows = with_known_names(rows, ("stratum", *_SOURCES))
     column = find_column(response, rows.columns)
     if column is None or not has(rows, column):
         filled = [name for name in rows if has(rows, name) and not str(name).startswith("source_")]

@@ -14,8 +14,8 @@ from scipy import special
 
 from pvassay.errors import AnalysisError, SettingsError
 from pvassay.fusion.assessment import PAIRED_FROM, shortcoming
-from pvassay.fusion.columns import Measurements, as_rows, text_of
-from pvassay.fusion.lot_names import split
+from pvassay.fusion.columns import Measurements, as_rows
+from pvassay.fusion.lot_names import lots_of, split
 from pvassay.fusion.lots import under_lot_names
 from pvassay.fusion.matched import list_variance, prediction_df
 from pvassay.fusion.posterior import module_sd
@@ -123,7 +123,7 @@ def lab_sample_size(
         raise SettingsError("--seed must be 0 or more.")
     rows = as_rows(flash, TITLES["flash"])
     sizes, sample, notes = [], [], {}
-    for lot, listed in split(rows, text_of(rows, "lot"), DEFAULT_LOT).items():
+    for lot, listed in split(rows, lots_of(rows), DEFAULT_LOT).items():
         shape = Shape(in_watts(as_source("flash", listed), Source("lab", np.empty(0))))
         if not shape.varies or shape.ranked.size < _FEWEST_ALONE:
             message = f"The modules' spread is unknown, because {shortcoming(shape)}."

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pvassay.errors import AnalysisError
+from pvassay.formula import with_known_names
 from pvassay.notes import Note
 from pvassay.plan.seeding import stream
 from pvassay.spelling import listing, spelling_key, unify
@@ -16,6 +17,7 @@ PLACE = ["site", "row", "position"]
 
 def arrange(layout: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
     """Sort by site, row and position, and give every module an id. A missing site or stratum becomes ""."""
+    layout = with_known_names(layout, (*PLACE, "module", "stratum"))
     if lacking := [name for name in ("row", "position") if name not in layout]:
         raise AnalysisError(f"The layout has no column {listing(lacking)}.")
     if layout.empty:

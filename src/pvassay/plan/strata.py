@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pvassay.errors import AnalysisError
+from pvassay.formula import with_known_names
 from pvassay.notes import Note
 from pvassay.panel.classes import threshold_classes
 from pvassay.plan.layout import tidy_names
@@ -15,6 +16,7 @@ def surveyed_strata(
     field: pd.DataFrame, survey: pd.DataFrame, strata: StrataSettings
 ) -> tuple[np.ndarray, list[Note]]:
     """Each module's stratum by the survey, or "" if it was not surveyed."""
+    survey = with_known_names(survey, ("site", "module", "stratum"))
     if "module" not in survey:
         raise AnalysisError("The survey has no column module.")
     sites = tidy_names(survey, "site")
