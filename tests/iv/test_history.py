@@ -132,3 +132,17 @@ def test_no_curves_give_empty_tables():
     history = follow_steps(record(PLANTED["healthy"][1])[:0])
     assert list(history.step_modules.columns) == list(STEP_MODULES.columns)
     assert history.step_modules.empty
+
+
+@pytest.mark.parametrize("chance", [0.42, 0.46, 0.5])
+def test_damage_that_shows_in_half_of_the_curves_has_its_true_date(chance):
+    rows = [finding(record(lambda day, hour: chance * (day >= 30), seed=seed)) for seed in range(8)]
+    dates = [row.began for row in rows if row.pattern == "damage"]
+    assert dates
+    assert all(abs(date - pd.Timestamp("2024-03-31")) < pd.Timedelta(days=2) for date in dates)
+
+
+def test_damage_after_shade_for_most_of_the_day_has_its_own_date():
+    row = finding(record(lambda day, hour: (hour < 14) | (day >= 30)))
+    assert row.pattern == "damage"
+    assert abs(row.began - pd.Timestamp("2024-03-31")) < pd.Timedelta(days=1)

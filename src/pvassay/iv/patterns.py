@@ -81,7 +81,9 @@ def _find_damage(dates: Integers, day: Integers, time: Integers, stepped: Flags)
         share = stepped[spell].mean()
         if _coverage(time[spell]) < _MIN_COVERAGE or _clear_share(time[spell], stepped[spell]) > 0.15:
             continue
-        if _evidence_of_change(stepped[:start], stepped[spell]) < _MIN_EVIDENCE and (
+        start = _onset(time[:stop], stepped[:stop], start)
+        share = stepped[start:stop].mean()
+        if _evidence_of_change(stepped[:start], stepped[start:stop]) < _MIN_EVIDENCE and (
             2 * stepped[:start].sum() >= share * start
         ):
             start = 0
@@ -100,6 +102,36 @@ def _find_damage(dates: Integers, day: Integers, time: Integers, stepped: Flags)
             reason += ", but then end, as after a repair, a cleaning or a thaw"
         return Finding("damage", reason.replace("%", " %") + ".", members, ongoing)
     return None
+
+
+def _onset(time: Integers, stepped: Flags, start: int) -> int:
+    """Move a spell's `start` to where the hourly shares of steps most likely change.
+
+    Damage that shows in barely half of the curves makes a spell only of its luckiest stretch, and shade for
+    most of the day joins the spell of the damage after it.
+    """
+    hour = time // 60
+    fit = _running_fit(hour, stepped) + _running_fit(hour[::-1], stepped[::-1])[::-1]
+    onset = int(np.argmax(fit[: len(fit) - _MIN_CURVES]))
+    if onset == start:
+        return start
+    between = slice(min(onset, start), max(onset, start))
+    curves, steps = np.bincount(hour[between]), np.bincount(hour[between], stepped[between])
+    keeps_hours = _evidence(steps, curves) > _MIN_EVIDENCE + np.count_nonzero(curves)
+    is_shade = keeps_hours and _clear_share(time[between], stepped[between]) > 0.15
+    if onset > start:
+        return onset if is_shade else start
+    return start if is_shade or 2 * stepped[between].mean() < stepped[start:].mean() else onset
+
+
+def _running_fit(hour: Integers, stepped: Flags) -> NDArray[np.float64]:
+    """The log likelihood of the first 0, 1, 2, … curves, if each hour has its own share of steps."""
+    gains = np.zeros(len(hour) + 1)
+    for each in np.unique(hour):
+        places = np.flatnonzero(hour == each)
+        fit = _log_likelihood(np.cumsum(stepped[places], dtype=float), np.arange(1, len(places) + 1))
+        gains[places + 1] = np.diff(fit, prepend=0)
+    return gains.cumsum()
 
 
 def _evidence_of_change(before: Flags, after: Flags) -> float:
