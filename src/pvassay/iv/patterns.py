@@ -117,7 +117,7 @@ def _onset(time: Integers, stepped: Flags, start: int) -> int:
         return start
     between = slice(min(onset, start), max(onset, start))
     curves, steps = np.bincount(hour[between]), np.bincount(hour[between], stepped[between])
-    keeps_hours = _evidence(steps, curves) > _MIN_EVIDENCE + np.count_nonzero(curves)
+    keeps_hours = _evidence(steps.astype(float), curves) > _MIN_EVIDENCE + np.count_nonzero(curves)
     is_shade = keeps_hours and _clear_share(time[between], stepped[between]) > 0.15
     if onset > start:
         return onset if is_shade else start

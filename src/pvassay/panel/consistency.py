@@ -33,7 +33,7 @@ def consistency_notes(
     except AnalysisError:  # The tables that need a response say so.
         response = pd.Series(np.nan, panel.index)
     yield from _other_units(response, site, year)
-    if has(panel, "weight"):
+    if has(panel, "weight") and (response.hasnans or np.ptp(year)):
         weights = panel["weight"].to_numpy(dtype=float, na_value=0)
         yield from _moved_weights(weights, response.notna().to_numpy(), site, stratum, year)
     if strata.thresholds and (column := feature_column(panel, strata)) is not None:
@@ -50,14 +50,13 @@ def _quartiles(values: np.ndarray) -> np.ndarray:
 
 
 def _other_units(response: pd.Series, site: pd.Categorical, year: np.ndarray) -> Iterator[Note]:
+    values = response.to_numpy()
+    if not np.fmax.reduce(values) > _OTHER_UNIT * np.fmin.reduce(values):
+        return
     campaign = combine(site.codes, year)
     first = first_rows(campaign, np.arange(len(campaign)))
-    if len(first) == 1:
-        return
-    groups = np.split(
-        response.to_numpy()[np.argsort(campaign, kind="stable")], np.bincount(campaign).cumsum()
-    )
-    low, middle, high = np.array([_quartiles(values) for values in groups[:-1]]).T
+    groups = np.split(values[np.argsort(campaign, kind="stable")], np.bincount(campaign).cumsum())
+    low, middle, high = np.array([_quartiles(group) for group in groups[:-1]]).T
     small = (low > 0) & (_OTHER_UNIT * high < np.fmax.reduce(low))
     if small.any():
         places = listing(f"{year[row]}{at(site[row])}" for row in first[small])
@@ -100,7 +99,7 @@ def _moved_weights(
     weights: np.ndarray, measured: np.ndarray, site: pd.Categorical, stratum: pd.Categorical, year: np.ndarray
 ) -> Iterator[Note]:
     """Given weights are used as they are, so a stratum that loses modules counts for less."""
-    years, place = np.unique(year, return_inverse=True)
+    place, years = pd.factorize(year, sort=True)
     shape = len(site.categories), len(years), len(stratum.categories)
     cell = np.ravel_multi_index((site.codes, place, np.maximum(stratum.codes, 0)), shape)
     drawn, used = (
