@@ -270,3 +270,9 @@ def test_features_below_a_curve_are_no_points(curves):
 def test_milliamperes_that_the_header_does_not_name_are_said(curves):
     _, file = curves(text([["V", "I"], *([v, i * 1000] for v, i in POINTS)]))
     assert [note.code for note in file.notes] == ["unusual-size"]
+
+
+@pytest.mark.parametrize("cell", ["", "#REF!"])
+def test_curves_that_all_lack_their_currents_still_have_rows(curves, cell):
+    found, _ = curves(text([["id", "V1", "I1"], ["a", VOLTS, cell], ["b", VOLTS, cell]]))
+    assert [curve["voltage"] for curve in found] == [VOLTS, VOLTS]

@@ -136,6 +136,12 @@ def _shape_of(sheet: Sheet, heading: Heading, vocabulary: Vocabulary) -> Layout 
     found = vocabulary.find(heading.names)
     both = [found.get(ours, []) for ours in ("voltage", "current")]
     in_lists = [[match for match in each if _holds_lists(heading, match)] for each in both]
+    if any(in_lists):
+        # Beside lists, a column without a single number is one of empty or broken lists.
+        in_lists = [
+            lists or [match for match in each if not any(map(is_number, heading.cells(match.position)))]
+            for lists, each in zip(in_lists, both, strict=True)
+        ]
     voltages, currents = _numbered(heading.names, vocabulary)
     chosen = any(match.rank < 0 for each in both for match in each)
     if not all(in_lists) and not chosen and len(voltages) == len(currents) > 1:
