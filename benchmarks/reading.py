@@ -37,7 +37,8 @@ def best_of(runs, work):
 
 def compare(what, ours, peer, theirs):
     wall, cpu = ours / theirs
-    print(f"{what}: {ours[0]:.2f} s, {wall:.1f} times {peer} ({cpu:.1f} times in CPU time)", flush=True)
+    beside = f"{wall:.1f} times {peer} ({theirs[0]:.2f} s; {cpu:.1f} times in CPU time)"
+    print(f"{what}: {ours[0]:.2f} s, {beside}", flush=True)
 
 
 def flasher_list(rows, rng):
@@ -92,10 +93,17 @@ def time_flasher_lists(folder, rows, rng, runs):
         frame.to_csv(path, index=False, date_format=dates, float_format="%.3f", **options)
         if len(read_table(path, "flash").rows) != frame["SerialNo"].nunique():
             sys.exit("the flasher list was misread")
-        ours = best_of(runs, lambda: read_table(path, "flash"))
-        theirs = best_of(runs, lambda options=options: pd.read_csv(path, **options))
+        # In turns, so that other work on the machine slows all three alike.
+        turns = [
+            (
+                best_of(1, lambda options=options: pd.read_csv(path, **options)),
+                best_of(1, lambda: read_table(path, "flash")),
+                ingest_into_a_new_study(path),
+            )
+            for _ in range(runs)
+        ]
+        theirs, ours, stored = np.min(turns, axis=0)
         compare(f"{rows:,} flashes, {name}, read", ours, "pandas.read_csv", theirs)
-        stored = np.min([ingest_into_a_new_study(path) for _ in range(runs)], axis=0)
         compare(f"{rows:,} flashes, {name}, read and stored", stored, "pandas.read_csv", theirs)
 
 
@@ -148,7 +156,7 @@ def main():
     rng = np.random.default_rng(1)
     with tempfile.TemporaryDirectory() as folder:
         time_curves(Path(folder), size, rng, runs=2)
-        time_flasher_lists(Path(folder), size, rng, runs=4)
+        time_flasher_lists(Path(folder), size, rng, runs=5)
 
 
 if __name__ == "__main__":
