@@ -76,6 +76,16 @@ def test_a_users_column_may_have_a_name_that_the_store_uses(tmp_path, take_in, n
     assert inputs.rows(study, "survey")[["module", name]].values.tolist() == [["B", 7], ["A", 3]]
 
 
+def test_a_lot_is_one_however_it_is_spelt(tmp_path, take_in):
+    listed = "lot,serial,pmp\nA 12,1,400\n007,2,401\nA 12,3,402\nA13,4,403\n"
+    files = {"flash/a.csv": listed, "lab/a12/x.csv": "pmp\n398\n", "lab/y.csv": "lot,pmp\n7,397\nA12,396\n"}
+    study = make(tmp_path, files)
+    take_in(study)
+    lab, flash = inputs.holdings(study, "lab", "flash")
+    assert (list(lab), list(flash)) == (["007", "A 12"], ["007", "A 12", "A13"])
+    assert inputs.rows(study, "lab", "A 12").pmp.tolist() == [398, 396]
+
+
 def test_forget_drops_rows_and_the_inbox_is_never_changed(tmp_path, take_in, cli):
     study = make(tmp_path, {"flash/a.csv": FIRST, "flash/z.csv": EARLIER})
     take_in(study)

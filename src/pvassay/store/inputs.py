@@ -4,11 +4,13 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import pandas as pd
 import pyarrow as arrow
 
 from pvassay.schemas.inputs import INPUTS
+from pvassay.spelling import spelling_key
 from pvassay.store.connection import Connection
 from pvassay.store.database import frame, reading
 from pvassay.store.layout import names, value_columns
@@ -40,36 +42,55 @@ def holdings(study: Study, *kinds: str) -> list[dict[str, Holding]]:
     """For each kind, what it holds in each partition: a year, a lot, an I-V file, or the whole."""
     with reading(study) as db:
         return [
-            {
-                key: Holding(str(digest), *rest)
-                for key, digest, *rest in db.execute(_holdings(kind)).fetchall()
-            }
+            {key: Holding(str(digest), *rest) for key, digest, *rest in _holdings(db, kind).fetchall()}
             for kind in kinds
         ]
 
 
-def _holdings(kind: str) -> str:
+def _holdings(db: Connection, kind: str) -> Connection:
     if kind == "iv":
-        return """
+        return db.execute("""
             SELECT file, sha256 || reading, curves, map([file], [sha256]), first_time::DATE, last_time::DATE
-            FROM stored.named_sources WHERE kind = 'iv' AND curves > 0 ORDER BY file"""
-    key, span = _PARTITIONING.get(kind, _UNDIVIDED)
-    return f"""
+            FROM stored.named_sources WHERE kind = 'iv' AND curves > 0 ORDER BY file""")
+    source, parameters = _keyed_rows(db, kind)
+    _, span = _PARTITIONING.get(kind, _UNDIVIDED)
+    query = f"""
         SELECT key, sum(hash(place, {names(value_columns(kind))})), count(*),
             map_from_entries(list_sort(list(DISTINCT (file, sha256)))), {span}
-        FROM (
-            SELECT *, {key} AS key, row_number() OVER (PARTITION BY {key} ORDER BY file, position) AS place
-            FROM stored.{kind}_rows WHERE NOT superseded
-        ) GROUP BY key ORDER BY key"""
+        FROM (SELECT *, row_number() OVER (PARTITION BY key ORDER BY file, position) AS place FROM {source})
+        GROUP BY key ORDER BY key"""
+    return db.execute(query, parameters)
+
+
+def _keyed_rows(db: Connection, kind: str) -> tuple[str, list[Any]]:
+    """A subquery of the rows that count, each with its partition as `key`, and the subquery's parameters."""
+    key, _ = _PARTITIONING.get(kind, _UNDIVIDED)
+    parameters = []
+    if key == "lot" and (changes := _respelt_lots(db)):
+        key = "coalesce(map(?::VARCHAR[], ?::VARCHAR[])[lot], lot)"
+        parameters = [list(changes), list(changes.values())]
+    return f"(SELECT *, {key} AS key FROM stored.{kind}_rows WHERE NOT superseded)", parameters
+
+
+def _respelt_lots(db: Connection) -> dict[str, str]:
+    """The lots that are another's name in another spelling. A flasher list's spelling stands."""
+    spellings = frame(
+        db,
+        "SELECT DISTINCT 1 AS rank, lot FROM stored.flash_rows "
+        "UNION ALL SELECT DISTINCT 2, lot FROM stored.lab_rows ORDER BY ALL",
+    )
+    first: dict[str, str] = {}
+    chosen = {lot: first.setdefault(spelling_key(lot), lot) for lot in spellings.lot}
+    return {lot: name for lot, name in chosen.items() if lot != name}
 
 
 def rows(study: Study, kind: str, partition: str | None = None) -> pd.DataFrame:
     """The rows that count, of one partition or of all, as a reader gives them and in file order."""
-    key, _ = _PARTITIONING.get(kind, _UNDIVIDED)
-    where = f"FROM stored.{kind}_rows WHERE NOT superseded" + ("" if partition is None else f" AND {key} = ?")
-    chosen = [] if partition is None else [partition]
     ours = list(INPUTS[kind].columns)
     with reading(study) as db:
+        source, chosen = _keyed_rows(db, kind)
+        where = f"FROM {source}" + ("" if partition is None else " WHERE key = ?")
+        chosen += [] if partition is None else [partition]
         free = _free_columns(db, where, chosen) if INPUTS[kind].metadata["free_columns"] else {}
         selected = [names(ours)]
         for place, numeric in enumerate(free.values()):
@@ -85,7 +106,7 @@ def rows(study: Study, kind: str, partition: str | None = None) -> pd.DataFrame:
     return loaded
 
 
-def _free_columns(db: Connection, where: str, chosen: list[str]) -> dict[str, set[bool]]:
+def _free_columns(db: Connection, where: str, chosen: list[Any]) -> dict[str, set[bool]]:
     """Each free column of the chosen rows' files, with whether those files have it as numbers."""
     query = f"""
         SELECT free_columns FROM stored.named_sources WHERE source IN (SELECT source {where}) ORDER BY file"""
