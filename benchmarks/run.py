@@ -1,4 +1,4 @@
-"""`pvassay run` on simulated files, beside DuckDB's bare parse, pandas.read_csv and Prefect's start-up.
+"""`pvassay run` on simulated files, beside DuckDB's bare parse and Prefect's start-up.
 
 Prefect's start-up is an empty flow on its temporary server: with a new home beside a study's first run, and
 with a used one beside a later run.
@@ -6,20 +6,14 @@ with a used one beside a later run.
 
 import argparse
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from measuring import bare_parse, python, write_curves
-from prefect.logging import disable_run_logger
-from reading import flasher_list
 
 import pvassay
 from pvassay.iv.simulate import troubled_curves
-from pvassay.store import database
-from pvassay.tasks import ingest
-from pvassay.tasks.base import Run
 
 EMPTY_FLOW = "import prefect; prefect.flow(lambda: None, name='empty')()"
 
@@ -62,30 +56,10 @@ def many_files(folder: Path, count: int) -> None:
     )
 
 
-def long_list(folder: Path, count: int) -> None:
-    rows, times = flasher_list(count, np.random.default_rng(1)), []
-    for attempt in range(3):
-        run = Run(pvassay.init(folder / f"list-{attempt}"), "benchmark")
-        rows.to_csv(run.study.inbox / "flash" / "list.csv", index=False)
-        database.prepare(run.study)
-        with disable_run_logger():
-            [file] = ingest.find_files.fn(run)
-            began = time.perf_counter()
-            ingest.store_file.fn(run, file, ingest.read_file.fn(run, file))
-        stored = time.perf_counter()
-        pd.read_csv(run.study.inbox / file.file)
-        times.append((stored - began, time.perf_counter() - stored))
-    ours, peer = np.min(times, axis=0)
-    print(
-        f"{count:,} flashes: hashed, read and stored in {ours:.1f} s, {ours / peer:.1f} times pandas.read_csv"
-    )
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="a tenth of the curves, files and rows")
+    parser.add_argument("--quick", action="store_true", help="a tenth of the curves and files")
     share = 10 if parser.parse_args().quick else 1
     with tempfile.TemporaryDirectory() as scratch:
-        long_list(Path(scratch), 1_000_000 // share)
         many_curves(Path(scratch), 1_000_000 // share)
         many_files(Path(scratch), 1000 // share)

@@ -8,7 +8,8 @@ import openpyxl
 import pytest
 
 from pvassay.errors import InputError
-from pvassay.readers import inbox_files, limits
+from pvassay.readers import limits
+from pvassay.readers.inbox import inbox_files
 from tests.readers.forms import as_parquet, text, xls, xlsx
 
 ROWS = [["serial", "pmp"], *([f"A{number}", 400.5 + number] for number in range(50))]

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from pvassay.errors import InputError, SettingsError
-from pvassay.readers import check_column_names, read_frame
+from pvassay.readers import read_frame
+from pvassay.readers.mapping import check_column_names
 from tests.readers.forms import text, xlsx
 
 ROWS = "A1,401.5\nA2,399.25\nA3,402.0\n"

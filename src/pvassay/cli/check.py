@@ -66,8 +66,9 @@ def check(
 
 
 def _check(path: Path, given: str | None, shown: int, options: ReadingOptions) -> "pd.DataFrame":
-    from pvassay.readers import CurveFile, Reading, check_column_names, read_curves, read_table
+    from pvassay.readers import CurveFile, Reading, read_curves, read_table
     from pvassay.readers.kinds import guess_kind
+    from pvassay.readers.mapping import check_column_names
     from pvassay.study import Study
 
     check_column_names(options.columns)

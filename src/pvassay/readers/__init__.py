@@ -7,20 +7,9 @@ mapped to our columns (`finding`, `heading`, `layouts`), the cells are typed (`n
 
 from pvassay.readers.assembly import Reading
 from pvassay.readers.curves import CurveFile, read_curves
-from pvassay.readers.inbox import inbox_files
-from pvassay.readers.mapping import check_column_names
 from pvassay.readers.tables import read_frame, read_table
 
-__all__ = [
-    "READER_VERSION",
-    "CurveFile",
-    "Reading",
-    "check_column_names",
-    "inbox_files",
-    "read_curves",
-    "read_frame",
-    "read_table",
-]
+__all__ = ["CurveFile", "Reading", "read_curves", "read_frame", "read_table"]
 
 # Raise this when a file that was already read would now give other rows.
-READER_VERSION = 2
+READER_VERSION = 1
