@@ -10,7 +10,7 @@ demo: setup
 	$(BIN)/pvassay demo $(DEMO)
 
 test: lint
-	$(BIN)/pytest -n 2 --dist loadgroup
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: setup
 	$(BIN)/ruff check .

@@ -57,7 +57,7 @@ def cli(capsys):
 
 @pytest.fixture(scope="session")
 def prefect_url(tmp_path_factory):
-    """A real Prefect server. Tests that use it share a process by xdist_group("prefect")."""
+    """A real Prefect server."""
     from pvassay.server.process import ServerProcess
 
     server = ServerProcess.start(

@@ -34,7 +34,6 @@ def arguments(line):
         yield from sorted(Path().glob(word)) if "*." in word else [word]
 
 
-@pytest.mark.xdist_group("prefect")
 @named([page for page in PAGES if blocks(page, "sh", "python")])
 def test_examples_run(page, demo_study, prefect_server, tmp_path, monkeypatch, cli):
     study = shutil.copytree(demo_study.folder, tmp_path / "demo-study")

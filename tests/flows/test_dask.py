@@ -12,7 +12,7 @@ import pytest
 
 from tests.studies import eventually, make, run, table, task_runs
 
-pytestmark = [pytest.mark.xdist_group("prefect"), pytest.mark.usefixtures("prefect_server", "no_report")]
+pytestmark = pytest.mark.usefixtures("prefect_server", "no_report")
 
 
 @pytest.fixture

@@ -1,12 +1,9 @@
 """The example study, run by the real flow, gives back what was planted in it."""
 
 import pandas as pd
-import pytest
 
 from pvassay.example.truth import TRUTH
 from tests.studies import table, task_runs
-
-pytestmark = pytest.mark.xdist_group("prefect")
 
 
 def test_effects_are_found_and_null_effects_are_not(demo_study):

@@ -11,7 +11,7 @@ from pvassay.errors import StoreBusyError
 from pvassay.store import files, results
 from tests.studies import computed, drop, edit, eventually, lot, make, powers, run, table, task_runs
 
-pytestmark = [pytest.mark.xdist_group("prefect"), pytest.mark.usefixtures("prefect_server", "no_report")]
+pytestmark = pytest.mark.usefixtures("prefect_server", "no_report")
 
 CORRUPT = b"\x1f\x8b\x08\x00 this is no gzip"
 

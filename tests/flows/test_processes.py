@@ -10,7 +10,7 @@ from benchmarks import kill
 from pvassay.store.runs import sole_writer
 from tests.studies import drop, lot, make, powers, run, start, table
 
-pytestmark = [pytest.mark.xdist_group("prefect"), pytest.mark.usefixtures("prefect_server")]
+pytestmark = pytest.mark.usefixtures("prefect_server")
 
 
 @pytest.mark.parametrize("delay", [1.0, 5.0])

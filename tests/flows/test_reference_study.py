@@ -7,8 +7,6 @@ import pytest
 
 from tests.studies import make, table
 
-pytestmark = pytest.mark.xdist_group("prefect")
-
 SETTINGS = """
 [strata]
 thresholds = [195]

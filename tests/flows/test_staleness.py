@@ -8,7 +8,7 @@ import pvassay
 from pvassay import fusion
 from tests.studies import computed, drop, edit, run, table
 
-pytestmark = [pytest.mark.xdist_group("prefect"), pytest.mark.usefixtures("no_report")]
+pytestmark = pytest.mark.usefixtures("no_report")
 
 YEARS = {("panel", str(year)) for year in range(2021, 2025)}
 STRATA, TREND = ("strata", "all"), ("trend", "all")

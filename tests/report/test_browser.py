@@ -5,8 +5,6 @@ import pytest
 
 from tests import studies
 
-pytestmark = pytest.mark.xdist_group("prefect")
-
 SITE = '<b>Süd & "Co"</b>'
 OTHER_SITE = "_$x^2$ 功率"
 

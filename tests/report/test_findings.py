@@ -7,8 +7,6 @@ import pytest
 from pvassay.example.truth import TRUTH
 from pvassay.store.tables import table
 
-pytestmark = pytest.mark.xdist_group("prefect")
-
 
 def numbers(text):
     return re.findall(r"(?<![\w.])[−+]?\d+(?:\.\d+)?", text)

@@ -13,8 +13,6 @@ from pvassay.store.tables import table
 from pvassay.study import Study
 from tests import studies
 
-pytestmark = pytest.mark.xdist_group("prefect")
-
 
 def sections(study):
     return re.findall(r'<section id="(\w+)"', study.report.read_text(encoding="utf-8"))

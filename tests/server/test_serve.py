@@ -5,11 +5,8 @@ import socket
 
 import httpx
 import psutil
-import pytest
 
 from tests.studies import drop, eventually, lot, make, start, table
-
-pytestmark = pytest.mark.xdist_group("serve")
 
 
 def finished(api, **wanted):

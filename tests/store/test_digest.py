@@ -6,8 +6,6 @@ from pvassay.iv import tag_frame
 from pvassay.store import digest
 from pvassay.store.tables import table
 
-pytestmark = pytest.mark.xdist_group("prefect")
-
 
 @pytest.fixture(scope="module")
 def stored(demo_study):

@@ -68,7 +68,6 @@ def test_a_failed_migration_changes_nothing(released, monkeypatch):
     assert len(table(released, "fusion")) == rows > 0
 
 
-@pytest.mark.xdist_group("prefect")
 @pytest.mark.parametrize("command", ["run", "status", "report"])
 def test_a_newer_format_is_refused_untouched(released, cli, prefect_server, command):
     with duckdb.connect(released.database) as db:
