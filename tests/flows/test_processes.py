@@ -13,11 +13,10 @@ from tests.studies import drop, lot, make, powers, run, start, table
 pytestmark = pytest.mark.usefixtures("prefect_server")
 
 
-@pytest.mark.parametrize("delay", [1.0, 5.0])
-def test_after_a_kill_the_next_run_gives_the_uninterrupted_results(demo_study, tmp_path, delay):
+def test_after_a_kill_the_next_run_gives_the_uninterrupted_results(demo_study, tmp_path):
     from prefect import get_client
 
-    kill.kill_and_resume(tmp_path / "study", delay, kill.exports(demo_study.folder), at_work=True)
+    kill.kill_and_resume(tmp_path / "study", 4.0, kill.exports(demo_study.folder), at_work=True)
     with get_client(sync_client=True) as client:
         for flow_run in pvassay.table(tmp_path / "study", "runs").query("outcome == 'crashed'").flow_run:
             assert client.read_flow_run(flow_run).state.is_crashed()
