@@ -32,6 +32,13 @@ def unify(names: pd.Series) -> tuple[np.ndarray, list[str]]:
     return renumbered[codes], [chosen[key] for key in places]
 
 
+def respellings(names: Iterable[str]) -> dict[str, str]:
+    """The names that spell an earlier one otherwise, each with that first spelling."""
+    first: dict[str, str] = {}
+    chosen = {name: first.setdefault(spelling_key(name), name) for name in names}
+    return {name: spelling for name, spelling in chosen.items() if name != spelling}
+
+
 def listing(names: Iterable[object], most: int = 6) -> str:
     """The first few names, for a message."""
     texts = [str(name) for name in names]

@@ -10,7 +10,7 @@ from pvassay.fusion.columns import serials_of, text_of
 from pvassay.fusion.serial_numbers import loosely, rows_in
 from pvassay.notes import Note
 from pvassay.schemas.inputs import DEFAULT_LOT
-from pvassay.spelling import listing, spelling_key, unify
+from pvassay.spelling import listing, respellings
 
 
 @dataclass(frozen=True)
@@ -53,11 +53,7 @@ def lots_of(rows: pd.DataFrame) -> pd.Series | None:
     """Each row's lot, under one spelling where only case, spaces or leading zeros differ."""
     if (names := text_of(rows, "lot")) is None:
         return None
-    spellings = names.dropna().drop_duplicates()
-    codes, chosen = unify(spellings)
-    changes = {
-        name: chosen[code] for name, code in zip(spellings, codes, strict=True) if name != chosen[code]
-    }
+    changes = respellings(sorted(names.dropna().unique()))
     return names.replace(changes) if changes else names
 
 
@@ -93,10 +89,7 @@ def _only_lot(lab: pd.Series | None, flash: pd.Series | None) -> str | None:
 
 def _respelt(names: pd.Series, flash_lots: Collection[str], notes: list[Note]) -> pd.Series:
     """The laboratory's lots as the list spells them, where only case, spaces or leading zeros differ."""
-    spellings = {spelling_key(name): name for name in flash_lots}
-    found = {name: spellings.get(spelling_key(name), name) for name in names.dropna().unique()}
-    changes = {name: listed for name, listed in found.items() if listed != name}
-    if changes:
+    if changes := respellings([*flash_lots, *names.dropna().unique()]):
         pairs = listing(f"{own} as {listed}" for own, listed in sorted(changes.items()))
         notes.append(Note("lot-respelt", f"The laboratory's lots are read as in the list: {pairs}.", "info"))
     return names.replace(changes)

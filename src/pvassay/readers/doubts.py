@@ -14,7 +14,7 @@ _RETEST_DROP = 0.1
 
 
 def remark_on_spellings(rows: pd.DataFrame, key: Sequence[str], ledger: Ledger) -> None:
-    """North and north are two sites, and 01 and 1 two clusters of a site."""
+    """North beside north, or cluster 01 beside 1 at one site, may be one thing or two."""
     for name in (name for name in rows.columns if rows[name].dtype == TEXT and name != "source_sheet"):
         if not rows[name].count() or (name in key[-1:] and len(rows) > _MOST_NAMES):
             continue
@@ -24,7 +24,8 @@ def remark_on_spellings(rows: pd.DataFrame, key: Sequence[str], ledger: Ledger) 
         if (alike := names.assign(**{name: plain}).duplicated(keep=False)).any():
             shown = listed(names[name][plain[alike].sort_values(kind="stable").index].unique())
             message = (
-                f"Names in {name} differ only in case or leading zeros, and count as different: {shown}."
+                f"Names in {name} differ only in case or leading zeros: {shown}. "
+                "Give one thing one spelling, and different things clearly different names."
             )
             ledger.note("names-alike", message)
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as arrow
 
 from pvassay.schemas.inputs import INPUTS
-from pvassay.spelling import spelling_key
+from pvassay.spelling import respellings
 from pvassay.store.connection import Connection
 from pvassay.store.database import frame, reading
 from pvassay.store.layout import names, value_columns
@@ -79,9 +79,7 @@ def _respelt_lots(db: Connection) -> dict[str, str]:
         "SELECT DISTINCT 1 AS rank, lot FROM stored.flash_rows "
         "UNION ALL SELECT DISTINCT 2, lot FROM stored.lab_rows ORDER BY ALL",
     )
-    first: dict[str, str] = {}
-    chosen = {lot: first.setdefault(spelling_key(lot), lot) for lot in spellings.lot}
-    return {lot: name for lot, name in chosen.items() if lot != name}
+    return respellings(spellings.lot)
 
 
 def rows(study: Study, kind: str, partition: str | None = None) -> pd.DataFrame:
